@@ -24,13 +24,18 @@ internal enum SnapshotKind : ushort
 /// </remarks>
 internal static class SnapshotFormat
 {
-    public const ushort Version = 1;
     public const int HeaderSize = 24;
 
     /// <summary>The bytes that the envelope adds to a body.</summary>
     public const int Overhead = HeaderSize + sizeof(uint);
 
     public static ReadOnlySpan<byte> Magic => "RICC"u8;
+
+    /// <summary>The version in which a kind is written. Every earlier one is still read.</summary>
+    public static ushort VersionOf(SnapshotKind kind) => kind switch
+    {
+        _ => 1,
+    };
 
     public static uint Checksum(ReadOnlySpan<byte> bytes)
     {

@@ -19,18 +19,23 @@ internal ref struct SnapshotReader
         if (SnapshotFormat.Checksum(snapshot[..end]) != BinaryPrimitives.ReadUInt32LittleEndian(snapshot[end..]))
             throw Damaged("its checksum does not match");
 
-        ushort version = BinaryPrimitives.ReadUInt16LittleEndian(snapshot[4..]);
-        if (version != SnapshotFormat.Version)
-            throw new InvalidDataException(
-                $"The snapshot has format version {version}, which this release cannot read.");
         var found = (SnapshotKind)BinaryPrimitives.ReadUInt16LittleEndian(snapshot[6..]);
         if (found != kind)
             throw new InvalidDataException($"The snapshot is of the kind {found}; expected {kind}.");
+        Version = BinaryPrimitives.ReadUInt16LittleEndian(snapshot[4..]);
+        if (Version < 1 || Version > SnapshotFormat.VersionOf(kind))
+        {
+            throw new InvalidDataException(
+                $"The snapshot has format version {Version}, which this release cannot read.");
+        }
+
         Steps = BinaryPrimitives.ReadInt64LittleEndian(snapshot[16..]);
         if (Steps is < 0 or > long.MaxValue / 2)
             throw Damaged("its step count is out of range");
         _body = snapshot[SnapshotFormat.HeaderSize..end];
     }
+
+    public int Version { get; }
 
     public long Steps { get; }
 

@@ -17,7 +17,7 @@ internal ref struct SnapshotWriter
         if (header.IsEmpty)
             return;
         SnapshotFormat.Magic.CopyTo(header);
-        BinaryPrimitives.WriteUInt16LittleEndian(header[4..], SnapshotFormat.Version);
+        BinaryPrimitives.WriteUInt16LittleEndian(header[4..], SnapshotFormat.VersionOf(kind));
         BinaryPrimitives.WriteUInt16LittleEndian(header[6..], (ushort)kind);
         BinaryPrimitives.WriteInt64LittleEndian(header[16..], steps);
     }
