@@ -8,9 +8,11 @@ WebApplicationBuilder builder = WebApplication.CreateSlimBuilder(args);
 builder.Logging.AddFilter("Microsoft.AspNetCore", LogLevel.Warning);
 builder.Services.ConfigureHttpJsonOptions(
     json => json.SerializerOptions.NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals);
-var store = new SeriesStore(builder.Configuration["checkpoint"] ?? "series.checkpoint");
-builder.Services.AddHostedService(services => ActivatorUtilities.CreateInstance<Checkpoints>(services, store));
+builder.Services.AddSingleton(services => new SeriesStore(
+    builder.Configuration["checkpoint"] ?? "series.checkpoint", services.GetRequiredService<ILogger<SeriesStore>>()));
+builder.Services.AddHostedService<Checkpoints>();
 WebApplication app = builder.Build();
+SeriesStore store = app.Services.GetRequiredService<SeriesStore>();
 Arima.WarmUp();
 
 // The library's messages name the cause, so they can go to the client as they are.

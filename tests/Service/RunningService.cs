@@ -13,6 +13,9 @@ internal sealed class RunningService : IDisposable
 
     public HttpClient Client { get; } = new(new SocketsHttpHandler { UseProxy = false });
 
+    /// <summary>What it logged before it listened.</summary>
+    public string StartLog { get; private set; } = "";
+
     public static async Task<RunningService> StartAsync(string checkpoint)
     {
         const string Listening = "Now listening on: ";
@@ -26,6 +29,7 @@ internal sealed class RunningService : IDisposable
             using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(2));
             while (await service._process.StandardOutput.ReadLineAsync(patience.Token) is { } line)
             {
+                service.StartLog += line + "\n";
                 if (line.Split(Listening) is [_, string address])
                 {
                     service.Client.BaseAddress = new(address);

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Microsoft.Extensions.Logging.Abstractions;
 using Riccati.Forecasting;
 using Riccati.Service;
 
@@ -46,7 +47,7 @@ public sealed class ServiceTests : IDisposable
     {
         // Enough series that writing them takes long enough to be caught in the act.
         const int Count = 20_000;
-        var store = new SeriesStore(Checkpoint);
+        var store = new SeriesStore(Checkpoint, NullLogger.Instance);
         ArimaForecaster live = Arima.Fit(
             Temperatures,
             new(1, 0, 0),
@@ -70,6 +71,59 @@ public sealed class ServiceTests : IDisposable
         Assert.Equal(saved, await ForecastAsync(restarted));
         Assert.Equal(Count, (await restarted.SendAsync(HttpMethod.Post, "/checkpoint")).Number("series"));
         Assert.False(File.Exists(partial.FullName));
+    }
+
+    [Fact]
+    public async Task ABadSnapshotIsLoggedAndKeptWhileTheOthersStart()
+    {
+        byte[] saved = SaveThreeSeries();
+        int size = (saved.Length - 4) / 3;
+        saved[4 + size + size / 2] ^= 1;
+        byte[] bad = saved[(4 + size)..(4 + 2 * size)];
+        string id = $"air{(char)bad[4]}";
+        File.WriteAllBytes(Checkpoint, saved);
+
+        using RunningService service = await RunningService.StartAsync(Checkpoint);
+        Assert.Contains($"Series '{id}' did not load", service.StartLog);
+        foreach (string series in (string[])["air0", "air1", "air2"])
+            await service.SendAsync(HttpMethod.Get, $"/series/{series}/forecast", status: series == id ? 404 : 200);
+        await service.SendAsync(HttpMethod.Post, "/checkpoint");
+        Assert.True(File.ReadAllBytes(Checkpoint).AsSpan().IndexOf(bad) > 0);
+
+        await service.SendAsync(HttpMethod.Put, $"/series/{id}", Temperatures);
+        Assert.Equal(3, (await service.SendAsync(HttpMethod.Post, "/checkpoint")).Number("series"));
+        Assert.Equal(-1, File.ReadAllBytes(Checkpoint).AsSpan().IndexOf(bad));
+    }
+
+    [Fact]
+    public void NoDamageToTheFileStopsTheStartOrLosesASnapshot()
+    {
+        byte[] whole = SaveThreeSeries();
+        int size = (whole.Length - 4) / 3;
+        for (int place = 0; place < 4 + size + 16; place += place < 16 || place >= size ? 1 : 16)
+        {
+            byte[] changed = [.. whole];
+            changed[place] ^= 0x82;
+            foreach (byte[] damaged in (byte[][])[changed, whole[..place]])
+            {
+                Array.ForEach(_folder.GetFiles(), file => file.Delete());
+                File.WriteAllBytes(Checkpoint, damaged);
+                int started = new SeriesStore(Checkpoint, NullLogger.Instance).Save();
+                bool copied = _folder.GetFiles("*.damaged-*")
+                    .Any(copy => File.ReadAllBytes(copy.FullName).SequenceEqual(damaged));
+                Assert.True(copied || (started >= 2 && new FileInfo(Checkpoint).Length >= whole.Length), $"{place}");
+            }
+        }
+    }
+
+    /// <summary>Returns the checkpoint: a count, and three entries of one size.</summary>
+    private byte[] SaveThreeSeries()
+    {
+        var store = new SeriesStore(Checkpoint, NullLogger.Instance);
+        for (int i = 0; i < 3; i++)
+            store.Put($"air{i}", Arima.Fit(Temperatures, new(1, 0, 0)).CreateForecaster());
+        store.Save();
+        return File.ReadAllBytes(Checkpoint);
     }
 
     private static async Task<string> ForecastAsync(RunningService service) =>
