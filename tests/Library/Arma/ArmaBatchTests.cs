@@ -77,7 +77,7 @@ public sealed class ArmaBatchTests
             series, regressors, new(1, 0, 1), default, MatrixView.FromRow([0.6, 0.3]), results, slopes, covariance);
         slopes[0] -= level;
         Approx.Equal(expected.ToArray(), slopes, level > 0 ? 1e-7 : 1e-11);
-        Approx.Equal((white.Transpose() * white).Inverse().ToRowMajorArray(), covariance, 1e-11);
+        Approx.Covariance((white.Transpose() * white).Inverse().ToRowMajorArray(), covariance, 1e-11);
         Approx.Equal(
             Math.Pow((response - white * expected).L2Norm(), 2), results[0].SumOfSquares, level > 0 ? 1e-8 : 1e-12);
     }

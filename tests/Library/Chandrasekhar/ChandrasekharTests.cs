@@ -27,7 +27,7 @@ public class ChandrasekharTests
             double tolerance = item.Number("tolerance");
             Approx.Equal(expected.Number("logLikelihood"), filter.Likelihood.LogLikelihood, tolerance);
             Approx.Equal(expected.GetProperty("next").Numbers("state"), filter.State(), tolerance);
-            Approx.Equal(expected.GetProperty("next").Numbers("covariance"), filter.Covariance(), tolerance);
+            Approx.Covariance(expected.GetProperty("next").Numbers("covariance"), filter.Covariance(), tolerance);
             if (!item.Numbers("data").Any(double.IsNaN))
                 Assert.Equal(KalmanMethod.Chandrasekhar, filter.Method);
         }
@@ -147,7 +147,7 @@ public class ChandrasekharTests
     {
         Approx.Equal(expected.Likelihood.LogLikelihood, actual.Likelihood.LogLikelihood, tolerance);
         Approx.Equal(expected.State(), actual.State(), tolerance);
-        Approx.Equal(expected.Covariance(), actual.Covariance(), tolerance);
+        Approx.Covariance(expected.Covariance(), actual.Covariance(), tolerance);
     }
 
     private static unsafe TransitionShape ShapeOf(StateSpaceModel model) =>

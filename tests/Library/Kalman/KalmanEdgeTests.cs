@@ -39,7 +39,7 @@ public class KalmanEdgeTests
         if (status == RiccatiStatus.SingularInnovation && method is KalmanMethod.Kalman)
             Assert.Equal([1, 0, 0, 1], filter.Covariance());
         else
-            Approx.Equal([0.4, -0.4, -0.4, 0.4], filter.Covariance(), 1e-5);
+            Approx.Covariance([0.4, -0.4, -0.4, 0.4], filter.Covariance(), 1e-5);
     }
 
     [Theory]
@@ -53,7 +53,7 @@ public class KalmanEdgeTests
         Approx.Equal(
             [5, 6, 4, 2, 2, 3, 2, 0, 1, Math.Sqrt(2)], [.. filter.State(), .. filter.Covariance(), .. factor], 1e-15);
         filter.Skip(new() { ProcessNoise = new double[,] { { 0, 0 }, { 0, 1 } } });
-        Approx.Equal([4, 2, 2, 4], filter.Covariance(), 1e-15);
+        Approx.Covariance([4, 2, 2, 4], filter.Covariance(), 1e-15);
     }
 
     [Theory]

@@ -138,7 +138,7 @@ public class KalmanFilterTests
         FilterResult vague = Scalar(1, 1, 1, InitialState.Known([0], CovarianceView.FromDiagonal([1e14])))
             .Filter(data, new() { Method = KalmanMethod.Kalman, Logger = logger });
         FilterResult exact = Scalar(1, 1, 1, InitialState.Diffuse).Filter(data);
-        Approx.Equal(exact.FilteredVariances.Values, vague.FilteredVariances.Values, 1e-8);
+        Approx.Entrywise(exact.FilteredVariances.Values, vague.FilteredVariances.Values, 1e-8);
         Assert.Contains("After 0 steps the method Kalman handed over to SquareRoot.", logger.Messages);
         Assert.Equal(KalmanMethod.Kalman, vague.Method);
     }
@@ -262,7 +262,7 @@ public class KalmanFilterTests
             filter.Update(values.AsSpan(t & 1023, 1));
         for (int t = 0; t < 1000; t++)
             expected.Step([0]);
-        Approx.Equal(expected.Covariance.ToRowMajorArray(), filter.Covariance(), 1e-12);
+        Approx.Covariance(expected.Covariance.ToRowMajorArray(), filter.Covariance(), 1e-12);
         Assert.All(
             CreateMatrix.Dense(3, 3, filter.Covariance()).Evd().EigenValues, value => Assert.True(value.Real >= 0));
         Assert.Equal((method, true), (filter.Method, double.IsFinite(filter.Likelihood.LogLikelihood)));

@@ -27,9 +27,9 @@ public class SmootherTests
         FilterResult result = model.Smooth(Rows(data));
         Approx.Equal(expected.LogLikelihood, result.Likelihood.LogLikelihood, 1e-9);
         Approx.Equal(expected.States, result.Smoothed.Values, 1e-8);
-        Approx.Equal(expected.Variances, result.SmoothedVariances.Values, 1e-8);
+        Approx.Entrywise(expected.Variances, result.SmoothedVariances.Values, 1e-8);
         Approx.Equal(expected.States.AsSpan(^states), result.Filtered.Row(11), 1e-8);
-        Approx.Equal(expected.Variances.AsSpan(^states), result.FilteredVariances.Row(11), 1e-8);
+        Approx.Entrywise(expected.Variances.AsSpan(^states), result.FilteredVariances.Row(11), 1e-8);
     }
 
     [Theory]
@@ -59,7 +59,7 @@ public class SmootherTests
             random.Terms, InitialState.Known([0, 0, 0], CovarianceView.FromDiagonal([variance, variance, variance])))
                 .Smooth(data);
         Approx.Equal(exact.Smoothed.Values, vague.Smoothed.Values, 1e-8);
-        Approx.Equal(exact.SmoothedVariances.Values, vague.SmoothedVariances.Values, 1e-8);
+        Approx.Entrywise(exact.SmoothedVariances.Values, vague.SmoothedVariances.Values, 1e-8);
     }
 
     [Fact]

@@ -17,7 +17,7 @@ public class StateSpaceModelTests
         (double[] state, double[] covariance) = (filter.State(), filter.Covariance());
         filter.Run(MatrixView.FromColumn([double.NaN, double.NaN, double.NaN]));
         Approx.Equal(state, filter.State(), 1e-13);
-        Approx.Equal(covariance, filter.Covariance(), 1e-13);
+        Approx.Covariance(covariance, filter.Covariance(), 1e-13);
     }
 
     [Theory]
@@ -148,7 +148,7 @@ public class StateSpaceModelTests
                 double error = Math.Abs(filter.Likelihood.LogLikelihood / expected.Likelihood.LogLikelihood - 1);
                 Assert.True(error < 1e-8, $"Trial {trial}: {method} is off by {error}.");
                 Approx.Equal(expected.State(), filter.State(), 1e-7);
-                Approx.Equal(expected.Covariance(), filter.Covariance(), 1e-7);
+                Approx.Covariance(expected.Covariance(), filter.Covariance(), 1e-7);
             }
         }
     }

@@ -23,7 +23,7 @@ public class StateSpaceReferenceTests
                 KalmanFilter filter = new KalmanFilter(model, options, lanes).Run(item.Matrix("data"));
                 Approx.Equal(expected.Number("logLikelihood"), filter.Likelihood.LogLikelihood, tolerance);
                 Approx.Equal(expected.GetProperty("next").Numbers("state"), filter.State(), tolerance);
-                Approx.Equal(expected.GetProperty("next").Numbers("covariance"), filter.Covariance(), tolerance);
+                Approx.Covariance(expected.GetProperty("next").Numbers("covariance"), filter.Covariance(), tolerance);
             }
         }
     }

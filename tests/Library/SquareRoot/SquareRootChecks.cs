@@ -53,7 +53,7 @@ internal static class SquareRootChecks
             double tolerance = item.Number("tolerance");
             Approx.Equal(expected.Number("logLikelihood"), filter.Likelihood.LogLikelihood, tolerance);
             Approx.Equal(next.Numbers("state"), filter.State(), tolerance);
-            Approx.Equal(next.Numbers("covariance"), filter.Covariance(), tolerance);
+            Approx.Covariance(next.Numbers("covariance"), filter.Covariance(), tolerance);
             cases++;
         }
 

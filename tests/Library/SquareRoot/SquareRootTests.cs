@@ -40,7 +40,7 @@ public sealed class SquareRootTests
     {
         KalmanFilter filter = NearlyParallel(Options(method));
         filter.Update([0, 0]);
-        Approx.Equal([0.4, -0.4, -0.4, 0.4], filter.Covariance(), 1e-5);
+        Approx.Covariance([0.4, -0.4, -0.4, 0.4], filter.Covariance(), 1e-5);
     }
 
     [Theory]

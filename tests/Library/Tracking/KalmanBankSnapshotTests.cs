@@ -51,7 +51,7 @@ public sealed class KalmanBankSnapshotTests
             // A width without fused multiply-adds rounds differently, and the sensors of one member differ by 1e-9.
             double tolerance = slot == 2 ? 1e-5 : 1e-9;
             Approx.Equal(expected.State(slot), actual.State(slot), tolerance, 1);
-            Approx.Equal(expected.Covariance(slot), actual.Covariance(slot), tolerance);
+            Approx.Covariance(expected.Covariance(slot), actual.Covariance(slot), tolerance);
             Approx.Equal(
                 expected.GetLikelihood(slot).LogLikelihood, actual.GetLikelihood(slot).LogLikelihood, tolerance);
         }

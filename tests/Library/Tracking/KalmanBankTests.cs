@@ -93,7 +93,7 @@ public sealed class KalmanBankTests
         {
             // One member's sensors differ by 1e-9, which leaves any method seven digits.
             Assert.Equal(lone[k].Steps, bank.Copy(k).Steps);
-            Approx.Equal(lone[k].Covariance(), bank.Covariance(k), 1e-5);
+            Approx.Covariance(lone[k].Covariance(), bank.Covariance(k), 1e-5);
             Approx.Equal(lone[k].Likelihood.LogLikelihood, bank.GetLikelihood(k).LogLikelihood, 1e-5);
         }
     }

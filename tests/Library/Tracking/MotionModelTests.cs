@@ -41,6 +41,6 @@ public sealed class MotionModelTests
                 new(Trackers.Filled(n * n, matrix => motion.GetProcessNoise(2.5, matrix)), n, n)));
 
         Approx.Equal(whole.State(), pieces.State(), 1e-14);
-        Approx.Equal(whole.Covariance(), pieces.Covariance(), 1e-14);
+        Approx.Covariance(whole.Covariance(), pieces.Covariance(), 1e-14);
     }
 }

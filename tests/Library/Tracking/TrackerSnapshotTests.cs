@@ -55,6 +55,6 @@ public sealed class TrackerSnapshotTests
             (expected.Steps, expected.Likelihood.Observations), (actual.Steps, actual.Likelihood.Observations));
         Approx.Equal(expected.Likelihood.LogLikelihood, actual.Likelihood.LogLikelihood, 1e-13);
         Approx.Equal(expected.State(), actual.State(), 1e-13);
-        Approx.Equal(expected.Covariance(), actual.Covariance(), 1e-13);
+        Approx.Covariance(expected.Covariance(), actual.Covariance(), 1e-13);
     }
 }

@@ -61,7 +61,7 @@ public sealed class TrackerTests
     {
         var tracker = new KalmanTracker([0, 0], _identity, 2);
         tracker.Update([0, 0], new[,] { { 1, 1 }, { 1, 1 + 1e-9 } }, CovarianceView.FromDiagonal([1e-18, 1e-18]));
-        Approx.Equal([0.4, -0.4, -0.4, 0.4], tracker.Covariance(), 1e-5);
+        Approx.Covariance([0.4, -0.4, -0.4, 0.4], tracker.Covariance(), 1e-5);
     }
 
     [Fact]
@@ -173,7 +173,7 @@ public sealed class TrackerTests
     private static void AssertHolds(KalmanTracker tracker, double[] state, double[] covariance)
     {
         Approx.Equal(state, tracker.State(), 1e-15);
-        Approx.Equal(covariance, tracker.Covariance(), 2e-15);
+        Approx.Covariance(covariance, tracker.Covariance(), 2e-15);
     }
 
     private static void Predict(TextbookFilter textbook, KalmanTracker tracker, int noises, bool asFactor)
