@@ -36,7 +36,7 @@ public sealed class UsageTests
     [InlineData("--help", "arima")]
     [InlineData("arima --help", "--order <p,d,q>")]
     [InlineData("filter -h", "auto|kalman|square-root|hessenberg|chandrasekhar")]
-    [InlineData("--version", "0.1.0")]
+    [InlineData("--version", "0.2.0")]
     public void HelpGoesToTheOutput(string line, string phrase) => Assert.Contains(phrase, Run(line.Split(' ')).Text);
 
     [Fact]
