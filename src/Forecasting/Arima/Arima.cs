@@ -21,8 +21,9 @@ public static partial class Arima
     {
         options ??= ArimaFitOptions.Default;
         var data = new ArimaHistory(history, regressors, options.RegressorNames);
-        return new ArimaEstimator(data, new(order, seasonal, options.Mean, options.Drift), options)
-            .Fit(new(order, seasonal), start: null, cancellationToken);
+        var monitor = new SearchMonitor(options.Progress, cancellationToken);
+        return new ArimaEstimator(data, new(order, seasonal, options.Mean, options.Drift), options, monitor)
+            .Fit(new(order, seasonal), start: null);
     }
 
     /// <summary>Runs a known model over a series without fitting. Only an absent variance is estimated.</summary>
@@ -59,7 +60,11 @@ public static partial class Arima
         }
 
         double variance = model.Variance ?? likelihood.SumOfSquares / likelihood.Observations;
-        if (!double.IsFinite(likelihood.SumOfSquares))
+        double largest = data.Values.Max(Math.Abs);
+
+        // Squares that underflow would pass for an exact fit.
+        if (!double.IsFinite(likelihood.SumOfSquares)
+            || (!double.IsNormal(likelihood.SumOfSquares / likelihood.Observations) && largest is > 0 and < 1e-140))
         {
             throw new RiccatiException(
                 RiccatiStatus.NotFinite, "The squared errors are beyond the range of a double. Rescale the series.");
@@ -67,13 +72,11 @@ public static partial class Arima
 
         // Without noise the data are either certain or impossible.
         double logLikelihood = variance > 0 ? likelihood.LogLikelihoodAt(variance)
-            : Math.Sqrt(likelihood.SumOfSquares / likelihood.Observations) <= OuterTerms.Rounding * Largest(data.Values)
+            : Math.Sqrt(likelihood.SumOfSquares / likelihood.Observations) <= OuterTerms.Rounding * largest
                 ? double.PositiveInfinity
                 : double.NegativeInfinity;
         FitStatus status = variance > 0 ? FitStatus.Converged : FitStatus.Degenerate;
         model = model.Variance is null ? model.WithVariance(variance) : model;
         return new(model, null, logLikelihood, likelihood.Observations, status, data, options, filter);
-
-        static double Largest(double[] values) => values.Max(Math.Abs);
     }
 }

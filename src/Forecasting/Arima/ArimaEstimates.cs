@@ -10,17 +10,16 @@ namespace Riccati.Forecasting;
 /// </remarks>
 internal readonly struct ArimaEstimates
 {
-    public ArimaEstimates(QuadraticModel summit)
+    public ArimaEstimates(ProfileLikelihood objective, QuadraticModel maximum)
     {
-        ProfileLikelihood objective = summit.Objective;
         ReducedSeries series = objective.Series;
         int size = objective.Shape.Count, slopeCount = series.SlopeCount, count = 1 + 2 * size;
         double[] points = new double[count * size], slopes = new double[count * slopeCount];
-        var covariances = new double[count * slopeCount * slopeCount];
+        var covariances = Buffers.Allocate<double>((long)count * slopeCount * slopeCount, "The slopes' covariance");
         var results = new Likelihood[count];
         for (int i = 0; i < count; i++)
-            summit.PlaceOnAxis(i, points.AsSpan(i * size, size));
-        objective.Evaluate(points, results, slopes, covariances);
+            maximum.PlaceOnAxis(i, points.AsSpan(i * size, size));
+        objective.Solve(points, results, slopes, covariances);
 
         Variance = results[0].Variance * series.Unit * series.Unit;
         if (results[0].Status != RiccatiStatus.Success)
@@ -40,7 +39,7 @@ internal readonly struct ArimaEstimates
         series.Restore(Terms.AsSpan(size), change: false);
 
         StandardErrors = new double[Terms.Length];
-        if (!TryAddSearchVariances(summit, points, slopes, StandardErrors))
+        if (!TryAddSearchVariances(maximum, series, points, slopes, StandardErrors))
             StandardErrors.AsSpan(0, size).Fill(double.NaN);
         AddRegressionVariances(series, covariances, results[0].Variance, StandardErrors.AsSpan(size));
         foreach (ref double error in StandardErrors.AsSpan())
@@ -58,17 +57,16 @@ internal readonly struct ArimaEstimates
     public double LogLikelihood { get; }
 
     private static bool TryAddSearchVariances(
-        QuadraticModel summit, double[] points, double[] slopes, Span<double> variances)
+        QuadraticModel maximum, ReducedSeries series, double[] points, double[] slopes, Span<double> variances)
     {
-        ReducedSeries series = summit.Objective.Series;
-        int size = summit.Point.Length, slopeCount = series.SlopeCount, width = variances.Length;
+        int size = maximum.Point.Length, slopeCount = series.SlopeCount, width = variances.Length;
 
         // Measured in steps of the differences, every entry of H has the rounding error of the objective itself.
-        const double Rounding = 2e-14;
+        double rounding = 2e-14 * series.Observations;
         double[] scaled = new double[size * size], factor = new double[size * size];
         for (int i = 0; i < scaled.Length; i++)
-            scaled[i] = summit.Hessian[i] * summit.Spacing[i / size] * summit.Spacing[i % size];
-        if (!summit.HasDerivatives || !SmallMatrix.TryFactor(scaled, size, 0, Rounding, factor))
+            scaled[i] = maximum.Information[i] * maximum.Spacing[i / size] * maximum.Spacing[i % size];
+        if (!maximum.HasDerivatives || !SmallMatrix.TryFactor(scaled, size, 0, rounding, factor))
             return false;
 
         // Row i of J' holds every term's change over one such step along axis i.
@@ -92,7 +90,7 @@ internal readonly struct ArimaEstimates
             for (int i = 0; i < size; i++)
                 column[i] = derivatives[i * width + j];
             SmallMatrix.SolveLower(factor, column);
-            variances[j] += SmallMatrix.Dot(column, column) / series.Observations;
+            variances[j] += SmallMatrix.Dot(column, column);
         }
 
         return true;

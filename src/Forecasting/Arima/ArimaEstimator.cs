@@ -5,16 +5,18 @@ namespace Riccati.Forecasting;
 /// <summary>Fits ARMA errors of any shape to one series, with one choice of differences and trend.</summary>
 internal sealed class ArimaEstimator
 {
-    // A pure MA part is searched from each lower order up to this one. Beyond it that would take too long.
-    private const int LongestNestedMa = 8;
+    // The largest pure MA part, and the largest p + q, that are searched from every lower order. The work of that grows
+    // with the fifth power of the order.
+    private const int LongestNestedMa = 8, LargestNestedOrder = 24;
 
     // Lag polynomials with roots just outside the unit circle: one at 0 or 180 degrees, or a pair at 60 or 120.
     private static readonly double[][] NearUnitFactors = [[-0.9], [0.9], [-0.9, 0.81], [0.9, 0.81]];
 
     private readonly ArimaFitOptions _options;
     private readonly ArmaOptions? _searchOptions;
+    private readonly SearchMonitor _monitor;
 
-    public ArimaEstimator(ArimaHistory history, ArimaForm form, ArimaFitOptions options)
+    public ArimaEstimator(ArimaHistory history, ArimaForm form, ArimaFitOptions options, SearchMonitor monitor)
     {
         if (form.Drift && form.Differences + form.SeasonalDifferences > 1)
         {
@@ -22,7 +24,7 @@ internal sealed class ArimaEstimator
                 "A drift cannot be fitted with more than one difference, which would remove it.", nameof(options));
         }
 
-        (Series, _options) = (new(history, form), options);
+        (Series, _options, _monitor) = (new(history, form), options, monitor);
 
         // The likelihood would log its choice of method at every point of the search.
         _searchOptions = options.Filter is { Logger: not null } filter ? filter with { Logger = null } : options.Filter;
@@ -34,40 +36,36 @@ internal sealed class ArimaEstimator
     public int Parameters(LagCounts shape) => shape.Count + Series.SlopeCount + 1;
 
     /// <summary>Fits a shape from the given point, or else from several.</summary>
-    public ArimaFit Fit(LagCounts shape, double[]? start, CancellationToken cancellationToken)
+    public ArimaFit Fit(LagCounts shape, double[]? start)
     {
         CheckData(shape);
         if (Series.History.RowsMissingRegressors > 0 && _options.Logger is { } logger)
             ArimaLog.MissingRegressors(logger, Series.History.RowsMissingRegressors);
         if (Series.IsExact)
             return Degenerate(shape);
-        NewtonSearch search = start is null
-            ? SearchNested(shape, cancellationToken)
-            : Search(shape, start, giveUp: null, cancellationToken);
-        return Finish(search, cancellationToken);
+        return Finish(start is null ? SearchNested(shape) : Search(shape, start, giveUp: null));
     }
 
-    public NewtonSearch Search(
-        LagCounts shape, double[] start, Predicate<NewtonSearch>? giveUp, CancellationToken cancellationToken)
+    public NewtonSearch Search(LagCounts shape, double[] start, Predicate<NewtonSearch>? giveUp)
     {
-        var search = new NewtonSearch(new(Series, shape, _searchOptions), start, cancellationToken);
-        search.Run(NewtonSearch.Rough, giveUp, cancellationToken);
+        var search = new NewtonSearch(new(Series, shape, _searchOptions, _monitor), start);
+        search.Run(NewtonSearch.RoughTolerance, giveUp);
         if (search.IsStuckAtZero)
-            search = search.LeaveZero(giveUp, cancellationToken);
+            search = search.LeaveZero(giveUp);
         if (_options.Logger is { } logger && logger.IsEnabled(LogLevel.Debug))
         {
             string model = Describe(shape);
-            ArimaLog.Searched(logger, model, search.Current.LogLikelihood, search.Steps);
+            ArimaLog.Searched(logger, model, search.LogLikelihood, search.Steps);
         }
 
         return search;
     }
 
     /// <summary>Takes a search to full precision, and adds the slopes and the standard errors.</summary>
-    public ArimaFit Finish(NewtonSearch search, CancellationToken cancellationToken)
+    public ArimaFit Finish(NewtonSearch search)
     {
-        search.Finish(cancellationToken);
-        var estimates = new ArimaEstimates(search.Current);
+        search.Finish();
+        var estimates = new ArimaEstimates(search.Objective, search.Current);
         ArimaFit fit = Assemble(
             Model(search.Shape, estimates.Terms, estimates.Variance),
             Name(search.Shape, estimates.StandardErrors),
@@ -81,11 +79,13 @@ internal sealed class ArimaEstimator
     /// <summary>
     /// An MA part brings local maxima. Starting a model from those nested in it keeps it above all of them.
     /// </summary>
-    private NewtonSearch SearchNested(LagCounts shape, CancellationToken cancellationToken)
+    private NewtonSearch SearchNested(LagCounts shape)
     {
         NewtonSearch direct = FromZero(shape);
         if (shape.Ma == 0 || (shape.Ar == 0 && shape.Ma is 1 or > LongestNestedMa))
             return direct;
+        if (shape.Ar + shape.Ma > LargestNestedOrder)
+            return direct.Or(From(FromZero(shape with { Ma = 0 }), shape, []));
 
         // Local maxima come with short series and with terms to spare. A long series that needs both of its last
         // terms, by a likelihood-ratio test at 1%, is spared the many searches below.
@@ -108,7 +108,7 @@ internal sealed class ArimaEstimator
 
         return table[shape.Ar, shape.Ma];
 
-        NewtonSearch FromZero(LagCounts counts) => Search(counts, new double[counts.Count], null, cancellationToken);
+        NewtonSearch FromZero(LagCounts counts) => Search(counts, new double[counts.Count], null);
 
         NewtonSearch Improve(NewtonSearch best, int p, int q)
         {
@@ -116,7 +116,7 @@ internal sealed class ArimaEstimator
             if (p > 0)
                 best = best.Or(From(table[p - 1, q], best.Shape, []));
 
-            // Other summits lie near the unit circle, where roots of the MA part nearly cancel those of the AR part.
+            // Other maxima lie near the unit circle, where roots of the MA part nearly cancel those of the AR part.
             foreach (double[] factor in NearUnitFactors)
             {
                 if (q >= factor.Length && (p == 0 || p >= factor.Length))
@@ -139,14 +139,13 @@ internal sealed class ArimaEstimator
                 LagPolynomial.Multiply(start.AsSpan(counts.MaTerms), movingAverage: true, factor);
             }
 
-            return Search(counts, start, null, cancellationToken);
+            return Search(counts, start, null);
         }
 
         bool IsClearlyAbove(LagCounts nested)
         {
-            double bar = direct.Current.LogLikelihood - 6.63 / 2;
-            return Search(nested, new double[nested.Count], search => search.Ceiling < bar, cancellationToken)
-                .Current.LogLikelihood < bar;
+            double bar = direct.LogLikelihood - 6.63 / 2;
+            return Search(nested, new double[nested.Count], search => search.Ceiling < bar).LogLikelihood < bar;
         }
     }
 

@@ -19,6 +19,9 @@ public sealed record ArimaFitOptions
     /// <summary>The likelihood's method. By default, the cheapest exact one.</summary>
     public ArmaOptions? Filter { get; init; }
 
+    /// <summary>Receives the count of likelihoods and the best of them, for a fit that takes long.</summary>
+    public IProgress<FitProgress>? Progress { get; init; }
+
     /// <summary>Receives the search's progress and notes about the data.</summary>
     public ILogger? Logger { get; init; }
 }

@@ -14,17 +14,17 @@ internal sealed class ArimaHistory
         ReadOnlySpan<double> history, MatrixView regressors, IEnumerable<string>? names, long firstTime = 1)
     {
         CheckTime(firstTime);
-        Names = ArimaModel.Name(regressors.Columns, names);
-        if (Names.Length > 0 && regressors.Rows != history.Length)
+        if (regressors.Columns > 0 && regressors.Rows != history.Length)
         {
             throw new ArgumentException(
                 $"regressors has {regressors.Rows} rows; expected {history.Length}, one for each value.",
                 nameof(regressors));
         }
 
-        FirstTime = firstTime;
-        Values = history.ToArray();
-        _regressors = new double[checked(history.Length * Names.Length)];
+        (Names, FirstTime) = (ArimaModel.Name(regressors.Columns, names), firstTime);
+        Values = Buffers.Allocate<double>(history.Length, "The copy of the series");
+        history.CopyTo(Values);
+        _regressors = Buffers.Allocate<double>((long)history.Length * Names.Length, "The copy of the regressors");
         for (int t = 0; t < Values.Length; t++)
         {
             if (double.IsInfinity(Values[t]))
@@ -38,9 +38,6 @@ internal sealed class ArimaHistory
                     (Values[t], RowsMissingRegressors) = (double.NaN, RowsMissingRegressors + 1);
             }
         }
-
-        static ArgumentException Infinite(string place, string name) =>
-            new($"{place} is infinite; expected a finite number, or NaN for a missing value.", name);
     }
 
     /// <summary>The series, with NaN also where a regressor is missing.</summary>
@@ -53,6 +50,9 @@ internal sealed class ArimaHistory
     public long FirstTime { get; }
 
     public int RowsMissingRegressors { get; }
+
+    public static ArgumentException Infinite(string place, string name) =>
+        new($"{place} is infinite; expected a finite number, or NaN for a missing value.", name);
 
     public static void CheckTime(long firstTime)
     {

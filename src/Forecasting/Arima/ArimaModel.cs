@@ -1,4 +1,6 @@
 using System.Collections.Immutable;
+using System.Runtime.InteropServices;
+using System.Text;
 using static System.FormattableString;
 
 namespace Riccati.Forecasting;
@@ -107,8 +109,16 @@ public sealed class ArimaModel
 
     internal static ImmutableArray<string> Name(int count, IEnumerable<string>? regressorNames)
     {
+        if (regressorNames is null && count == 0)
+            return [];
         if (regressorNames is null)
-            return count == 0 ? [] : [.. Enumerable.Range(1, count).Select(column => $"x{column}")];
+        {
+            string[] numbered = Buffers.Allocate<string>(count, "The list of regressors");
+            for (int column = 0; column < count; column++)
+                numbered[column] = $"x{column + 1}";
+            return ImmutableCollectionsMarshal.AsImmutableArray(numbered);
+        }
+
         ImmutableArray<string> names = [.. regressorNames];
         if (names.Length != count)
         {
@@ -116,7 +126,9 @@ public sealed class ArimaModel
                 $"There are {names.Length} regressor names for {count} regressors.", nameof(regressorNames));
         }
 
-        if (count > 0 && (names.Any(name => name is null) || names.Distinct().Count() != count))
+        // A snapshot holds the names in UTF-8, in which all unpaired surrogates are alike.
+        if (count > 0 && (names.Any(name => name is null)
+            || names.DistinctBy(name => Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(name))).Count() != count))
             throw new ArgumentException("Each regressor needs a name of its own.", nameof(regressorNames));
         return names;
     }

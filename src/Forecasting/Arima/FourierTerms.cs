@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Runtime.InteropServices;
 using static System.FormattableString;
 
 namespace Riccati.Forecasting;
@@ -19,8 +20,9 @@ public sealed class FourierTerms
     /// </param>
     public FourierTerms(params ReadOnlySpan<(double Period, int Harmonics)> seasons)
     {
-        foreach ((double period, int harmonics) in seasons)
+        for (int season = 0; season < seasons.Length; season++)
         {
+            (double period, int harmonics) = seasons[season];
             if (!double.IsFinite(period) || harmonics < 1 || harmonics > Math.Min(period / 2, RiccatiLimits.MaxStates))
             {
                 throw new ArgumentException(
@@ -31,7 +33,7 @@ public sealed class FourierTerms
             for (int harmonic = 1; harmonic <= harmonics; harmonic++)
             {
                 double wavelength = period / harmonic;
-                if (_terms.Exists(term => Math.Abs(term.Period / term.Harmonic - wavelength) <= 1e-12 * wavelength))
+                if (HasWave(seasons[..season], wavelength))
                     continue;
                 if (wavelength > 2)
                     _terms.Add((period, harmonic, true));
@@ -59,11 +61,13 @@ public sealed class FourierTerms
                 $"regressors has {regressors.Length} values; expected {Count}.", nameof(regressors));
         }
 
+        // A time beyond 2^53 is the sum of two doubles.
+        long rest = time - (long)(double)time;
         for (int j = 0; j < regressors.Length; j++)
         {
             // The remainder is exact, so the phase is as good after years as at the start.
             (double period, int harmonic, bool sine) = _terms[j];
-            double halfTurns = 2 * harmonic * (time % period) / period;
+            double halfTurns = 2 * harmonic * (time % period + rest) / period;
             regressors[j] = sine ? double.SinPi(halfTurns) : double.CosPi(halfTurns);
         }
     }
@@ -76,9 +80,21 @@ public sealed class FourierTerms
     public double[,] Matrix(long firstTime, int rows)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
-        var values = new double[checked(rows * Count)];
-        for (int i = 0; i < rows; i++)
-            Fill(firstTime + i, values.AsSpan(i * Count, Count));
-        return new MatrixView(values, rows, Count).ToArray();
+        double[,] matrix = Buffers.Allocate(rows, Count, "The matrix of Fourier terms");
+        for (int i = 0; i < rows && Count > 0; i++)
+            Fill(firstTime + i, MemoryMarshal.CreateSpan(ref matrix[i, 0], Count));
+        return matrix;
+    }
+
+    private static bool HasWave(ReadOnlySpan<(double Period, int Harmonics)> seasons, double wavelength)
+    {
+        foreach ((double period, int harmonics) in seasons)
+        {
+            double harmonic = Math.Round(period / wavelength);
+            if (harmonic <= harmonics && Math.Abs(period / harmonic - wavelength) <= 1e-12 * wavelength)
+                return true;
+        }
+
+        return false;
     }
 }

@@ -13,6 +13,7 @@ internal sealed class ReducedSeries
 {
     // Both compare what is left of a column, as a root mean square, with its largest entry.
     private const double ExactFit = 1e-14, Collinear = 1e-12;
+    private const string Purpose = "The regression";
 
     private readonly double[] _triangle;
     private readonly double[] _units;
@@ -30,15 +31,27 @@ internal sealed class ReducedSeries
         int rows = all.LastIndexOfAnyExcept(double.NaN) + 1 - first;
         bool gaps = all.Slice(first, rows).Contains(double.NaN);
         Remaining = gaps ? form : form with { Differences = 0, SeasonalDifferences = 0 };
+        Contrasts? contrasts = gaps ? new(all.Slice(first, rows), form) : null;
+        Observations = contrasts?.Count ?? Math.Max(rows - form.Lost, 0);
+
+        // More slopes than values are collinear whatever they hold, so a refusal need not wait for the work below.
+        if (SlopeCount > Observations)
+        {
+            (CollinearColumn, _triangle, _units, _regressors, _values) = (Observations, [], [1], [], new([]));
+            return;
+        }
 
         int width = SlopeCount + 1;
-        (_triangle, _units) = (new double[width * width], new double[width]);
+        (_triangle, _units) = (Buffers.Allocate<double>((long)width * width, Purpose), new double[width]);
         var columns = new double[width][];
         var norms = new double[width];
         for (int j = 0; j < width; j++)
         {
             double[] column = ReadColumn(j, first, rows, out double largest);
-            (columns[j], Observations) = gaps ? WhitenAcrossGaps(column) : (column, form.Difference(column).Length);
+            if (contrasts is null)
+                form.Difference(columns[j] = column);
+            else
+                columns[j] = JoinContrasts(contrasts, column);
             norms[j] = Orthogonalize(columns, j, norms);
             bool vanishes = !(Math.Sqrt(norms[j] / Observations) > (j < SlopeCount ? Collinear : ExactFit) * largest);
             if (j == SlopeCount)
@@ -47,11 +60,11 @@ internal sealed class ReducedSeries
                 CollinearColumn ??= j;
         }
 
-        // With gaps, the columns hold the undifferenced values behind the whitened ones.
+        // With gaps, the columns hold the undifferenced values behind the contrasts.
         _values = gaps ? new(columns[^1], Observations, rows) : new(columns[^1], 0, Observations);
         if (!IsExact)
             _residualUnit = PowerOfTwo(Math.Sqrt(norms[^1] / Observations));
-        _regressors = new double[checked(_values.Count * SlopeCount)];
+        _regressors = Buffers.Allocate<double>((long)_values.Count * SlopeCount, Purpose);
         Span<double> values = _values;
         for (int t = 0; t < values.Length; t++)
         {
@@ -106,11 +119,13 @@ internal sealed class ReducedSeries
             slopes[i] *= _units[^1] / _units[i];
     }
 
-    private static double PowerOfTwo(double size) => size > 0 ? Math.ScaleB(1, Math.ILogB(size)) : 1;
+    /// <summary>A unit near a given size, by which dividing is exact.</summary>
+    public static double PowerOfTwo(double size) => size > 0 ? Math.ScaleB(1, Math.ILogB(size)) : 1;
 
     private double[] ReadColumn(int index, int first, int rows, out double largest)
     {
-        double[] column = History.Values.AsSpan(first, rows).ToArray();
+        double[] column = Buffers.Allocate<double>(rows, Purpose);
+        History.Values.AsSpan(first, rows).CopyTo(column);
         largest = 0;
         for (int t = 0; t < rows; t++)
         {
@@ -130,21 +145,16 @@ internal sealed class ReducedSeries
         return column;
     }
 
-    /// <summary>What differences are to a whole series, the standardized innovations are to one with gaps.</summary>
-    private (double[] Column, int Count) WhitenAcrossGaps(double[] column)
+    /// <summary>A column's contrasts, followed by the column itself.</summary>
+    private double[] JoinContrasts(Contrasts contrasts, double[] column)
     {
-        ArmaFilter filter = ArmaModel.Arima(Form.Order(default), Form.Seasonal(default), []).CreateFilter();
-        var both = new double[2 * column.Length];
-        int count = 0;
-        foreach (double value in column)
-        {
-            double whitened = filter.Update(value).Standardized;
-            if (!double.IsNaN(whitened))
-                both[count++] = whitened;
-        }
-
-        column.CopyTo(both, count);
-        return (both, count);
+        // Differences remove the level anyway, and without it the likelihood has more digits to work with.
+        double level = Form.Lost > 0 ? column[0] : 0;
+        double[] both = Buffers.Allocate<double>((long)Observations + column.Length, Purpose);
+        for (int t = 0; t < column.Length; t++)
+            both[Observations + t] = column[t] - level;
+        contrasts.Apply(column).CopyTo(both);
+        return both;
     }
 
     /// <summary>Gram-Schmidt without square roots. The second pass removes the rounding errors of the first.</summary>
@@ -158,8 +168,7 @@ internal sealed class ReducedSeries
                 double[] earlier = columns[i];
                 double share = SmallMatrix.Dot(earlier.AsSpan(0, Observations), column) / norms[i];
                 _triangle[i * columns.Length + j] += share;
-                for (int t = 0; t < column.Length; t++)
-                    column[t] -= share * earlier[t];
+                SmallMatrix.AddScaled(column, -share, earlier);
             }
         }
 

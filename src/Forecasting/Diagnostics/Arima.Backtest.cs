@@ -50,6 +50,8 @@ public static partial class Arima
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(origins);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(horizon);
         ArgumentNullException.ThrowIfNull(forecast);
+        if (history.IndexOfAny(double.PositiveInfinity, double.NegativeInfinity) is >= 0 and int bad)
+            throw ArimaHistory.Infinite($"history[{bad}]", nameof(history));
         history = history.TrimEnd(double.NaN);
         if ((long)origins + horizon > history.Length)
         {

@@ -35,12 +35,21 @@ public sealed class ResidualDiagnostics
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(lags);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(lags, RiccatiLimits.MaxHorizon);
         ArgumentOutOfRangeException.ThrowIfNegative(fittedCoefficients);
-        Moments moments = Moments.Of(residuals);
+
+        // In units of the largest, no square overflows, which would make every correlation zero.
+        double largest = 0;
+        foreach (double residual in residuals)
+            largest = double.MaxNumber(largest, Math.Abs(residual));
+        double[] scaled = residuals.ToArray();
+        foreach (ref double residual in scaled.AsSpan())
+            residual /= ReducedSeries.PowerOfTwo(largest);
+
+        Moments moments = Moments.Of(scaled);
         var autocorrelations = new double[lags];
         (double sum, int defined) = (0, 0);
         for (int lag = 1; lag <= lags; lag++)
         {
-            (double products, int pairs) = moments.LaggedProducts(residuals, lag);
+            (double products, int pairs) = moments.LaggedProducts(scaled, lag);
             double correlation = autocorrelations[lag - 1] = pairs > 0 ? products / moments.SumOfSquares : double.NaN;
 
             // The variance of a correlation goes with its number of pairs, which is N - lag only without gaps.

@@ -38,30 +38,24 @@ public static class StateSpace
                 RiccatiStatus.TooFewValues, $"The fit needs at least {needed} values, and has {count}.");
 
         Maximum maximum = Maximizer.Maximize(
-            LogLikelihood,
+            new BuiltLikelihood(data, start.Length, build, quiet, new(options.Progress, cancellationToken)),
             start,
             [.. unknowns.Select(parameter => parameter.Min)],
             [.. unknowns.Select(parameter => parameter.Max)],
-            new() { MaxIterations = options.MaxIterations, Logger = options.Logger },
-            cancellationToken);
+            new() { MaxIterations = options.MaxIterations, Logger = options.Logger });
         StateSpaceModel model = build(maximum.Point);
         Likelihood likelihood = model.Likelihood(data, quiet, cancellationToken);
+        if (!double.IsFinite(likelihood.LogLikelihood))
+        {
+            throw new RiccatiException(
+                RiccatiStatus.NotFinite,
+                "The likelihood at the starts is beyond the range of a double. Rescale the series or the starts.");
+        }
+
         if (!FitsExactly(model, data, quiet, cancellationToken))
             return new(model, unknowns, maximum, likelihood, maximum.Status);
         Array.Fill(maximum.StandardErrors, double.NaN);
         return new(model, unknowns, maximum, likelihood, FitStatus.Degenerate);
-
-        double LogLikelihood(ReadOnlySpan<double> point)
-        {
-            try
-            {
-                return build(point).Likelihood(data, quiet, cancellationToken).LogLikelihood;
-            }
-            catch (RiccatiException error) when (error.Status != RiccatiStatus.TooLarge)
-            {
-                return double.NaN;
-            }
-        }
     }
 
     private static StateSpaceParameter[] Validate(IReadOnlyList<StateSpaceParameter> parameters)
@@ -108,5 +102,29 @@ public static class StateSpace
         }
 
         return any;
+    }
+
+    private sealed class BuiltLikelihood : PointwiseObjective
+    {
+        private readonly double[,] _data;
+        private readonly Func<ReadOnlySpan<double>, StateSpaceModel> _build;
+        private readonly KalmanOptions? _options;
+
+        public BuiltLikelihood(
+            double[,] data, int size, Func<ReadOnlySpan<double>, StateSpaceModel> build, KalmanOptions? options,
+            SearchMonitor monitor)
+            : base(monitor) => (_data, Size, _build, _options) = (data, size, build, options);
+
+        protected override double Compute(ReadOnlySpan<double> point)
+        {
+            try
+            {
+                return _build(point).Likelihood(_data, _options, Monitor.CancellationToken).LogLikelihood;
+            }
+            catch (RiccatiException error) when (error.Status != RiccatiStatus.TooLarge)
+            {
+                return double.NaN;
+            }
+        }
     }
 }

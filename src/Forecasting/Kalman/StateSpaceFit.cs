@@ -12,6 +12,9 @@ public sealed record StateSpaceFitOptions
     /// <summary>The most steps of the search.</summary>
     public int MaxIterations { get; init; } = 500;
 
+    /// <inheritdoc cref="ArimaFitOptions.Progress"/>
+    public IProgress<FitProgress>? Progress { get; init; }
+
     /// <summary>Where to record the search's progress.</summary>
     public ILogger? Logger { get; init; }
 }

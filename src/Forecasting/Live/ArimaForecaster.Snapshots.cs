@@ -14,7 +14,7 @@ public sealed partial class ArimaForecaster
     public static ArimaForecaster Load(ReadOnlySpan<byte> snapshot, ILogger? logger = null)
     {
         var reader = new SnapshotReader(snapshot, SnapshotKind.ArimaForecaster);
-        long time = reader.ReadInteger(-ArimaHistory.MaxTime, ArimaHistory.MaxTime);
+        long time = reader.ReadInteger(reader.Steps - ArimaHistory.MaxTime, reader.Steps + ArimaHistory.MaxTime);
         OuterTerms terms = OuterTerms.Read(ref reader);
         ArmaFilter filter = ArmaFilter.Load(reader.ReadBytes(reader.ReadCount(int.MaxValue)), logger);
         reader.Finish();

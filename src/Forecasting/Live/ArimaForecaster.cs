@@ -78,7 +78,7 @@ public sealed partial class ArimaForecaster
     /// <param name="regressors">A row for each forecast, if the model has regressors. Spare rows are ignored.</param>
     public void Forecast(Span<double> values, Span<double> standardErrors = default, MatrixView regressors = default)
     {
-        _terms.CheckFuture(values.Length, regressors);
+        _terms.CheckForecast(values, standardErrors, Time, regressors);
         _filter.Forecast(values, standardErrors);
         _terms.Restore(values, standardErrors, Time, regressors);
     }
@@ -115,8 +115,9 @@ public sealed partial class ArimaForecaster
         var estimator = new ArimaEstimator(
             ArimaHistory.For(Model, history, regressors, Time - history.Length),
             new(Model.Order, Model.SeasonalOrder, current.Mean is not null, current.Drift is not null),
-            new() { Filter = options, Logger = options?.Logger });
-        ArimaFit fit = estimator.Fit(shape, start, cancellationToken);
+            new() { Filter = options, Logger = options?.Logger },
+            new(progress: null, cancellationToken));
+        ArimaFit fit = estimator.Fit(shape, start);
         _filter = fit.CreateForecaster()._filter;
         Adopt(fit.Model);
         return fit;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Riccati.Forecasting;
 
@@ -34,8 +35,10 @@ public sealed class ArimaForecasterBank
         ArgumentOutOfRangeException.ThrowIfNegative(regressorCount);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(regressorCount, RiccatiLimits.MaxStates);
         (_filters, RegressorCount) = (filters, regressorCount);
-        (_members, _statuses) = (new Member[Capacity], new RiccatiStatus[Capacity]);
-        (_levels, _errors, _variances) = (new double[Capacity], new double[Capacity], new double[Capacity]);
+        (_members, _statuses) = (PerSlot<Member>(), PerSlot<RiccatiStatus>());
+        (_levels, _errors, _variances) = (PerSlot<double>(), PerSlot<double>(), PerSlot<double>());
+
+        T[] PerSlot<T>() => Buffers.Allocate<T>(Capacity, "The bank");
     }
 
     /// <summary>Every member's order.</summary>
@@ -72,8 +75,8 @@ public sealed class ArimaForecasterBank
         {
             if (!bank.Contains(slot))
                 continue;
-            long time = reader.ReadInteger(-ArimaHistory.MaxTime, ArimaHistory.MaxTime);
-            long steps = reader.ReadInteger(0, 2 * ArimaHistory.MaxTime);
+            long time = reader.ReadInteger(-ArimaHistory.MaxTime, long.MaxValue / 2);
+            long steps = reader.ReadInteger(Math.Max(time - ArimaHistory.MaxTime, 0), time + ArimaHistory.MaxTime);
             OuterTerms terms = OuterTerms.Read(ref reader);
             if (terms.RegressorCount != regressorCount)
                 throw SnapshotReader.Damaged("a member has another number of regressors");
@@ -142,7 +145,7 @@ public sealed class ArimaForecasterBank
         int slot, Span<double> values, Span<double> standardErrors = default, MatrixView regressors = default)
     {
         long time = GetTime(slot);
-        _members[slot].Terms.CheckFuture(values.Length, regressors);
+        _members[slot].Terms.CheckForecast(values, standardErrors, time, regressors);
         _filters.Forecast(slot, values, standardErrors);
         _members[slot].Terms.Restore(values, standardErrors, time, regressors);
     }
@@ -153,6 +156,7 @@ public sealed class ArimaForecasterBank
     /// <param name="regressors">A row for each slot, if the bank has regressors.</param>
     public void Score(ReadOnlySpan<double> values, Span<Innovation> innovations, MatrixView regressors = default)
     {
+        CheckApart(values, innovations, default);
         _filters.Score(RemoveLevels(values, regressors), innovations);
         RestoreLevels(innovations);
     }
@@ -171,6 +175,7 @@ public sealed class ArimaForecasterBank
         Span<RiccatiStatus> statuses = default,
         MatrixView regressors = default)
     {
+        CheckApart(values, innovations, statuses);
         statuses = statuses.IsEmpty ? _statuses : statuses;
         int failures = _filters.Update(RemoveLevels(values, regressors), innovations, statuses);
         RestoreLevels(innovations);
@@ -188,6 +193,16 @@ public sealed class ArimaForecasterBank
     /// <param name="written">The bytes written.</param>
     /// <returns>False if the destination is too short.</returns>
     public bool TrySave(Span<byte> destination, out int written) => Write(destination).TryFinish(out written);
+
+    // The regressors need no check, since all of them are read before anything is written.
+    private static void CheckApart(
+        ReadOnlySpan<double> values, Span<Innovation> innovations, Span<RiccatiStatus> statuses)
+    {
+        ReadOnlySpan<byte> input = MemoryMarshal.AsBytes(values), output = MemoryMarshal.AsBytes(innovations);
+        Buffers.CheckApart(output, input, nameof(innovations), nameof(values));
+        Buffers.CheckApart(MemoryMarshal.AsBytes(statuses), input, nameof(statuses), nameof(values));
+        Buffers.CheckApart(MemoryMarshal.AsBytes(statuses), output, nameof(statuses), nameof(innovations));
+    }
 
     private Member Admit(ArimaForecaster forecaster)
     {

@@ -66,7 +66,7 @@ internal readonly struct OuterTerms
         double variance = reader.Read();
         double? mean = reader.ReadCount(1) == 1 ? reader.Read() : null;
         double? drift = reader.ReadCount(1) == 1 ? reader.Read() : null;
-        int count = reader.ReadCount(RiccatiLimits.MaxStates);
+        int count = reader.ReadCount(int.MaxValue);
         reader.Require(16L * count);
         (double[] slopes, string[] names) = count == 0 ? ([], []) : (new double[count], new string[count]);
         for (int j = 0; j < count; j++)
@@ -120,7 +120,7 @@ internal readonly struct OuterTerms
     public double Level(long time, ReadOnlySpan<double> regressors)
     {
         double level = _mean + _drift * time;
-        return regressors.IsEmpty ? level : level + Effect(regressors);
+        return regressors.IsEmpty || double.IsInfinity(level) ? level : level + Effect(regressors);
     }
 
     /// <summary>Takes the filter's forecasts, which start at a given time, to the data's level and units.</summary>
@@ -132,8 +132,11 @@ internal readonly struct OuterTerms
             error *= Math.Sqrt(Variance);
     }
 
-    public void CheckFuture(int horizon, MatrixView regressors)
+    /// <summary>Checks the arguments of a forecast from a given time, before anything is written.</summary>
+    public void CheckForecast(Span<double> values, Span<double> standardErrors, long time, MatrixView regressors)
     {
+        int horizon = values.Length;
+        Buffers.CheckApart(standardErrors, values, nameof(standardErrors), nameof(values));
         if (horizon > 0 && (regressors.Columns != RegressorCount || (RegressorCount > 0 && regressors.Rows < horizon)))
         {
             throw new ArgumentException(
@@ -142,15 +145,18 @@ internal readonly struct OuterTerms
                 nameof(regressors));
         }
 
-        for (int i = 0; i < horizon * RegressorCount; i++)
+        for (int i = 0; i < horizon && HasLevel; i++)
         {
-            (int row, int column) = Math.DivRem(i, RegressorCount);
-            if (!double.IsFinite(regressors[row, column]))
-            {
-                throw new ArgumentException(
-                    $"The regressor '{_names[column]}' has no finite value for forecast {row + 1}.",
-                    nameof(regressors));
-            }
+            ReadOnlySpan<double> row = RegressorCount > 0 ? regressors.Row(i) : default;
+            Buffers.CheckApart(values, row, nameof(values), nameof(regressors));
+            Buffers.CheckApart(standardErrors, row, nameof(standardErrors), nameof(regressors));
+            if (double.IsFinite(Level(time + i, row)))
+                continue;
+            int column = row.IndexOfAny(double.NaN, double.PositiveInfinity, double.NegativeInfinity);
+            throw column >= 0
+                ? new ArgumentException(
+                    $"The regressor '{_names[column]}' has no finite value for forecast {i + 1}.", nameof(regressors))
+                : new RiccatiException(RiccatiStatus.NotFinite, $"Forecast {i + 1} is beyond the range of a double.");
         }
     }
 

@@ -8,6 +8,7 @@ namespace Riccati.Forecasting;
 /// <remarks>
 /// The search is in the parameters themselves, so one can come to rest exactly on a bound. All tolerances are in units
 /// of log-likelihood. When BFGS expects no more gain, the Hessian either confirms the maximum or restarts the search.
+/// An iteration allocates nothing.
 /// </remarks>
 internal sealed partial class Maximizer
 {
@@ -17,38 +18,43 @@ internal sealed partial class Maximizer
     // An eigenvalue of the scaled Hessian below this is the noise of its differences.
     private const double Flat = 1e-5;
 
+    private readonly Objective _objective;
     private readonly Surface _surface;
     private readonly int _size;
-    private double[] _point;
+    private readonly int[] _free;
+    private readonly double[] _point, _direction, _trial, _step, _change, _expected, _factor;
+
+    // Minus the Hessian as BFGS has learnt it. Keeping it in units of the surface's scales lets it follow a variance
+    // across orders of magnitude.
+    private readonly double[] _curvature;
     private double _value;
 
-    // Minus the Hessian as BFGS has learnt it, in units of the surface's scales.
-    private Matrix<double> _curvature;
-
-    private Maximizer(Surface surface, double[] start)
+    private Maximizer(Objective objective, double[] start, double[] lower, double[] upper)
     {
-        (_surface, _point, _size, _value) = (surface, start, start.Length, surface.At(start));
-        _curvature = CreateMatrix.DenseIdentity<double>(Math.Max(1, _size));
+        (_objective, _surface, _point, _size) = (objective, new(objective, start, lower, upper), start, start.Length);
+        _curvature = Buffers.Allocate<double>((long)_size * _size, "The Hessian");
+        _factor = Buffers.Allocate<double>((long)_size * _size, "The Hessian");
+        (_free, _direction, _trial) = (new int[_size], new double[_size], new double[_size]);
+        (_step, _change, _expected) = (new double[_size], new double[_size], new double[_size]);
+        _value = objective.At(start);
+        ResetCurvature();
     }
 
-    /// <param name="logLikelihood">The function. NaN or infinity rejects a point, and the search goes on.</param>
+    /// <param name="objective">The function.</param>
     /// <param name="start">The first point, inside the bounds.</param>
     /// <param name="lower">The least value of each parameter; empty for none.</param>
     /// <param name="upper">The greatest; empty for none.</param>
     /// <param name="settings">The limits of the search.</param>
-    /// <param name="cancellation">Checked before each evaluation.</param>
     public static Maximum Maximize(
-        Func<ReadOnlySpan<double>, double> logLikelihood,
+        Objective objective,
         ReadOnlySpan<double> start,
         ReadOnlySpan<double> lower = default,
         ReadOnlySpan<double> upper = default,
-        MaximizerSettings? settings = null,
-        CancellationToken cancellation = default)
+        MaximizerSettings? settings = null)
     {
         double[] least = lower.IsEmpty ? [.. Enumerable.Repeat(double.NegativeInfinity, start.Length)] : [.. lower];
         double[] most = upper.IsEmpty ? [.. Enumerable.Repeat(double.PositiveInfinity, start.Length)] : [.. upper];
-        var surface = new Surface(logLikelihood, [.. start], least, most, cancellation);
-        return new Maximizer(surface, [.. start]).Run(settings ?? new());
+        return new Maximizer(objective, [.. start], least, most).Run(settings ?? new());
     }
 
     [LoggerMessage(210, LogLevel.Debug, "Iteration {Iteration}: log-likelihood {Value}, with about {Gain} to gain.")]
@@ -63,144 +69,208 @@ internal sealed partial class Maximizer
         _surface.Differentiate(_point, _value);
         for (int iteration = 0, checks = 0; ; iteration++)
         {
-            (double[] direction, double gain) = Direction();
+            double gain = ChooseDirection();
             if (settings.Logger is { } logger)
                 LogIteration(logger, iteration, _value, gain);
             bool more = iteration < settings.MaxIterations;
-            if (more && gain > NoGain && (TryStep(direction) || (gain > SmallGain && TryAfresh())))
+            if (more && gain > NoGain && (TryStep(_direction) || (gain > SmallGain && TrySteepestStep())))
                 continue;
 
             double[]? uphill = null;
             if (settings.StandardErrors)
             {
-                uphill = Examine(errors);
-                (direction, gain) = Direction();
+                uphill = AdoptHessian(errors);
+                gain = ChooseDirection();
             }
 
-            bool settled = !_surface.IsBlind && gain < Math.Clamp(1e-11 * Math.Abs(_value), SmallGain, 100 * SmallGain);
-            if (more && ++checks <= 10
-                && ((!settled && TryStep(direction)) || (uphill is not null && TryLeave(uphill))))
+            bool settled =
+                _surface.HasDerivatives && gain < Math.Clamp(1e-11 * Math.Abs(_value), SmallGain, 100 * SmallGain);
+            more &= ++checks <= 10;
+            if (more && ((!settled && TryStep(_direction)) || (uphill is not null && TryLeaveSaddle(uphill))))
                 continue;
+
+            // A saddle that there was no step left to leave is no maximum.
+            settled &= more || uphill is null;
             return new(_point, _value, errors, settled ? FitStatus.Converged : FitStatus.NotConverged, iteration);
         }
     }
 
-    // The Newton step of the free parameters. One that it would carry through a bound goes to that bound instead.
-    private (double[] Direction, double Gain) Direction()
+    /// <summary>
+    /// Takes the Newton step of the free parameters as the direction, and returns the gain expected from it. A
+    /// parameter that it would carry through a bound goes to that bound instead, and the others are solved for again.
+    /// </summary>
+    private double ChooseDirection()
     {
-        double[] gradient = _surface.Gradient, scales = _surface.Scales, direction = new double[_size];
-        List<int> free =
-            [.. Enumerable.Range(0, _size).Where(i => gradient[i] != 0 && !_surface.IsBlocked(_point, i, gradient[i]))];
-        for (int before = -1; free.Count > 0 && free.Count != before;)
+        double[] gradient = _surface.Gradient, scales = _surface.Scales;
+        int count = 0;
+        Array.Clear(_direction);
+        for (int i = 0; i < _size; i++)
         {
-            before = free.Count;
-            Matrix<double> part = CreateMatrix.Dense(before, before, (a, b) => _curvature[free[a], free[b]]);
-            Vector<double> step = part.Solve(CreateVector.Dense(before, a => gradient[free[a]] * scales[free[a]]));
-            for (int a = before - 1; a >= 0; a--)
+            if (gradient[i] != 0 && !_surface.IsBlocked(_point, i, gradient[i]))
+                _free[count++] = i;
+        }
+
+        for (int before = -1; count > 0 && count != before;)
+        {
+            SolveFor(_free.AsSpan(0, count));
+            (before, count) = (count, 0);
+            for (int a = 0; a < before; a++)
             {
-                int i = free[a];
-                double target = _point[i] + (direction[i] = step[a] * scales[i]), allowed = _surface.Clamp(i, target);
-                if (allowed != target && (allowed == _point[i] || direction[i] * gradient[i] > 0))
-                {
-                    direction[i] = allowed - _point[i];
-                    free.RemoveAt(a);
-                }
+                int i = _free[a];
+                double target = _point[i] + (_direction[i] = _step[a] * scales[i]), allowed = _surface.Clamp(i, target);
+                if (allowed != target && (allowed == _point[i] || _direction[i] * gradient[i] > 0))
+                    _direction[i] = allowed - _point[i];
+                else
+                    _free[count++] = i;
             }
         }
 
-        return (direction, Enumerable.Range(0, _size).Sum(i => direction[i] * gradient[i]) / 2);
+        return SmallMatrix.Dot(_direction, gradient) / 2;
     }
 
-    private bool TryAfresh()
+    /// <summary>Writes the Newton step of some parameters, in units of their scales.</summary>
+    private void SolveFor(ReadOnlySpan<int> free)
     {
-        _curvature = CreateMatrix.DenseIdentity<double>(_size);
-        return TryStep(Direction().Direction);
+        for (int a = 0; a < free.Length; a++)
+        {
+            _step[a] = _surface.Gradient[free[a]] * _surface.Scales[free[a]];
+            for (int b = 0; b <= a; b++)
+                _factor[a * free.Length + b] = _curvature[free[a] * _size + free[b]];
+        }
+
+        // Rounding can cost the updates their definiteness. Under the identity the step is the gradient as it stands.
+        if (SmallMatrix.TryFactor(_factor, free.Length, 0, 0, _factor))
+            SmallMatrix.Solve(_factor, _step.AsSpan(0, free.Length));
+        else
+            ResetCurvature();
     }
 
-    private bool TryLeave(double[] direction)
+    private bool TrySteepestStep()
     {
-        double before = _value;
-        return (TryStep(direction) || TryStep([.. direction.Select(entry => -entry)])) && _value > before;
+        RenewScales();
+        ResetCurvature();
+        ChooseDirection();
+        return TryStep(_direction);
     }
+
+    private bool TryLeaveSaddle(double[] direction) =>
+        TryStep(direction) || TryStep([.. direction.Select(entry => -entry)]);
 
     // Shortens the step until it gains, or doubles it while it gains much more than a quadratic would.
     private bool TryStep(double[] direction)
     {
-        double slope = Enumerable.Range(0, _size).Sum(i => direction[i] * _surface.Gradient[i]), length = 1;
-        double[] best = Along(direction, length);
-        double value = _surface.At(best);
+        double slope = SmallMatrix.Dot(direction, _surface.Gradient), length = 1;
+        double value = _objective.At(Along(direction, length));
         while (!(value > _value + 1e-4 * length * Math.Abs(slope)))
         {
             if ((length /= 3) < 1e-10)
                 return false;
-            value = _surface.At(best = Along(direction, length));
+            value = _objective.At(Along(direction, length));
         }
 
         for (bool grow = length == 1 && value - _value > 0.6 * slope; grow && length < 1e12;)
         {
-            double[] further = Along(direction, length *= 2);
-            double beyond = _surface.At(further);
+            double beyond = _objective.At(Along(direction, 2 * length));
             if (grow = beyond > value)
-                (best, value) = (further, beyond);
+                (length, value) = (2 * length, beyond);
         }
 
-        MoveTo(best, value);
+        MoveTo(Along(direction, length), value);
         return true;
     }
 
-    private double[] Along(double[] direction, double length) =>
-        [.. _point.Select((start, i) => _surface.Clamp(i, start + length * direction[i]))];
+    private double[] Along(double[] direction, double length)
+    {
+        for (int i = 0; i < _size; i++)
+            _trial[i] = _surface.Clamp(i, _point[i] + length * direction[i]);
+        return _trial;
+    }
 
-    // Keeping the curvature in the scales' units lets it follow a variance across orders of magnitude.
+    /// <summary>Moves, and updates the curvature from the step and the change in the gradient.</summary>
     private void MoveTo(double[] point, double value)
     {
-        double[] gradient = [.. _surface.Gradient], scales = _surface.Scales;
+        _surface.Gradient.CopyTo(_change, 0);
         _surface.Differentiate(point, value);
-        Vector<double> step = CreateVector.Dense(_size, i => (point[i] - _point[i]) / scales[i]);
-        Vector<double> change = CreateVector.Dense(
-            _size, i => step[i] == 0 ? 0 : (gradient[i] - _surface.Gradient[i]) * scales[i]);
-        (_point, _value) = (point, value);
-
-        Vector<double> expected = _curvature * step;
-        if (step * change > 1e-8 * step.L2Norm() * change.L2Norm())
+        for (int i = 0; i < _size; i++)
         {
-            _curvature += change.OuterProduct(change) / (step * change);
-            _curvature -= expected.OuterProduct(expected) / (step * expected);
+            _step[i] = (point[i] - _point[i]) / _surface.Scales[i];
+            _change[i] = _step[i] == 0 ? 0 : (_change[i] - _surface.Gradient[i]) * _surface.Scales[i];
         }
+
+        point.CopyTo(_point, 0);
+        _value = value;
+        for (int i = 0; i < _size; i++)
+            _expected[i] = SmallMatrix.Dot(_step, Row(i));
+        double found = SmallMatrix.Dot(_step, _change), expected = SmallMatrix.Dot(_step, _expected);
+        if (!(found > 1e-8 * SmallMatrix.Norm(_step) * SmallMatrix.Norm(_change)))
+            (found, expected) = (double.PositiveInfinity, double.PositiveInfinity);
 
         // The true diagonal is 1 in size. Far from that, the step crossed a region that no quadratic describes.
-        if (!_curvature.Diagonal().ForAll(entry => entry is > 1e-2 and < 1e2))
-            _curvature = CreateMatrix.DenseIdentity<double>(_size);
-    }
-
-    // Writes the standard errors, adopts the Hessian, and returns a direction in which the surface bends up, if any.
-    private double[]? Examine(double[] errors)
-    {
-        Array.Fill(errors, double.NaN);
-        int[] free = _surface.Interior(_point);
-        if (free.Length == 0 || _surface.Information(_point, _value, free) is not { } information)
-            return null;
-
-        Evd<double> parts = information.Evd(Symmetricity.Symmetric);
-        (Vector<double> values, Matrix<double> vectors) = (parts.D.Diagonal(), parts.EigenVectors);
-        _curvature = CreateMatrix.DenseIdentity<double>(_size);
-        Vector<double> sizes = values.PointwiseAbs().PointwiseMaximum(Flat);
-        Matrix<double> definite = vectors * CreateMatrix.DenseOfDiagonalVector(sizes) * vectors.Transpose();
-        var uphill = new double[_size];
-        for (int a = 0; a < free.Length; a++)
+        bool plausible = true;
+        for (int i = 0; i < _size; i++)
         {
-            double variance = 0;
-            for (int b = 0; b < free.Length; b++)
-            {
-                double weight = vectors[a, b] * vectors[a, b];
-                variance += values[b] > Flat ? weight / values[b] : weight > 1e-6 ? double.NaN : 0;
-                _curvature[free[a], free[b]] = definite[a, b];
-            }
-
-            errors[free[a]] = _surface.Scales[free[a]] * Math.Sqrt(variance);
-            uphill[free[a]] = _surface.Scales[free[a]] * vectors[a, values.MinimumIndex()];
+            SmallMatrix.AddScaled(Row(i), _change[i] / found, _change);
+            SmallMatrix.AddScaled(Row(i), -_expected[i] / expected, _expected);
+            plausible &= Row(i)[i] is > 1e-2 and < 1e2;
         }
 
-        return values.Minimum() < -100 * Flat ? uphill : null;
+        if (!plausible)
+            ResetCurvature();
     }
+
+    /// <summary>
+    /// Takes the Hessian, made definite, as the curvature, and writes the standard errors. Returns a direction in which
+    /// the surface bends up, if there is one.
+    /// </summary>
+    private double[]? AdoptHessian(double[] errors)
+    {
+        Array.Fill(errors, double.NaN);
+        RenewScales();
+        int[] free = _surface.Interior(_point);
+        int count = free.Length;
+        if (count == 0 || _surface.Information(_point, free) is not { } information)
+            return null;
+
+        // The eigenvalues rise, and column b of the vectors goes with value b.
+        Evd<double> parts = CreateMatrix.Dense(count, count, information).Evd(Symmetricity.Symmetric);
+        double[] values = [.. parts.EigenValues.Select(value => value.Real)];
+        double[] uphill = new double[_size], weighted = new double[count], vectors = _factor;
+        for (int entry = 0; entry < information.Length; entry++)
+            vectors[entry] = parts.EigenVectors.At(entry / count, entry % count);
+        ResetCurvature();
+        for (int a = 0; a < count; a++)
+        {
+            ReadOnlySpan<double> row = vectors.AsSpan(a * count, count);
+            double variance = 0;
+            for (int b = 0; b < count; b++)
+            {
+                double share = row[b] * row[b];
+                variance += values[b] > Flat ? share / values[b] : share > 1e-6 ? double.NaN : 0;
+                weighted[b] = row[b] * Math.Max(Math.Abs(values[b]), Flat);
+            }
+
+            for (int b = 0; b < count; b++)
+                Row(free[a])[free[b]] = SmallMatrix.Dot(weighted, vectors.AsSpan(b * count));
+            errors[free[a]] = _surface.Scales[free[a]] * Math.Sqrt(variance);
+            uphill[free[a]] = _surface.Scales[free[a]] * row[0];
+        }
+
+        return values[0] < -100 * Flat ? uphill : null;
+    }
+
+    // Without an exact gradient, every point has had its scales measured.
+    private void RenewScales()
+    {
+        if (_objective.HasGradient)
+            _surface.Differentiate(_point, _value, renewScales: true);
+    }
+
+    private void ResetCurvature()
+    {
+        Array.Clear(_curvature);
+        for (int i = 0; i < _size; i++)
+            Row(i)[i] = 1;
+    }
+
+    private Span<double> Row(int i) => _curvature.AsSpan(i * _size, _size);
 }

@@ -1,20 +1,16 @@
-using MathNet.Numerics.LinearAlgebra;
-
 namespace Riccati.Forecasting;
 
-/// <summary>A log-likelihood inside a box, and its derivatives by differences.</summary>
+/// <summary>An objective inside bounds, with its gradient and a scale for each parameter.</summary>
 /// <remarks>
-/// Each parameter's step is tuned until it bends the log-likelihood by a set amount. That makes it a fixed share of
-/// the parameter's standard error, so neither units nor a start of the wrong size decide anything.
+/// Each parameter's step is tuned until its second difference has a set size. That makes it a fixed share of the
+/// parameter's standard error, so neither units nor a start of the wrong size decide anything. The same differences
+/// give the gradient, unless the objective has an exact one. Then they are repeated only when a scale may be stale.
 /// </remarks>
-internal sealed class Surface(
-    Func<ReadOnlySpan<double>, double> function,
-    double[] start,
-    double[] lower,
-    double[] upper,
-    CancellationToken cancellation)
+internal sealed class Surface(Objective objective, double[] start, double[] lower, double[] upper)
 {
     private readonly double[] _steps = [.. start.Select(value => value == 0 ? 1e-4 : 1e-4 * Math.Abs(value))];
+    private readonly double[] _scaledAt = [.. start.Select(_ => double.NaN)];
+    private readonly double[] _exact = new double[start.Length], _moved = new double[start.Length];
 
     /// <summary>The first derivatives at the point last differentiated.</summary>
     public double[] Gradient { get; } = new double[start.Length];
@@ -24,55 +20,28 @@ internal sealed class Surface(
     /// </summary>
     public double[] Scales { get; } = new double[start.Length];
 
-    /// <summary>Whether some derivative could not be had, because every point near enough was rejected.</summary>
-    public bool IsBlind { get; private set; }
+    /// <summary>Whether every derivative could be had. One cannot if all the points near enough are rejected.</summary>
+    public bool HasDerivatives { get; private set; }
 
     public double Clamp(int i, double value) => Math.Clamp(value, lower[i], upper[i]);
 
     /// <summary>Whether the parameter is at a bound that stops a move of this sign.</summary>
     public bool IsBlocked(double[] point, int i, double move) => move < 0 ? point[i] <= lower[i] : point[i] >= upper[i];
 
-    /// <summary>The value, or NaN where the point is rejected.</summary>
-    public double At(double[] point)
+    /// <summary>Sets the gradient and the scales, at a point of the given value.</summary>
+    public void Differentiate(double[] point, double value, bool renewScales = false)
     {
-        cancellation.ThrowIfCancellationRequested();
-        return point.All(double.IsFinite) && function(point) is var value && double.IsFinite(value)
-            ? value
-            : double.NaN;
-    }
-
-    public void Differentiate(double[] point, double value)
-    {
-        double wanted = Math.Max(1e-6, 1e-10 * Math.Abs(value));
-        IsBlind = false;
+        bool exact = objective.HasGradient && !double.IsNaN(objective.Differentiate(point, _exact));
+        point.CopyTo(_moved, 0);
+        HasDerivatives = true;
         for (int i = 0; i < point.Length; i++)
         {
-            bool seen = lower[i] == upper[i];
-            double widest = (upper[i] - lower[i]) / 4, step = Math.Min(_steps[i], widest);
-            (Gradient[i], Scales[i]) = (0, 1e3 * _steps[i]);
-            for (int attempt = 0; attempt < 8 && step > 0; attempt++)
-            {
-                (double rise, double bend) = Differences(point, value, i, step);
-                if (double.IsNaN(bend))
-                {
-                    step /= 100;
-                    continue;
-                }
-
-                // Where the surface is straight, a step that already changes the value by much is long enough.
-                double size = Math.Max(Math.Abs(bend), wanted * Math.Pow(rise / (1 + Math.Abs(value)), 2));
-                seen = true;
-                if (size > 0)
-                    (Gradient[i], Scales[i]) = (rise / step, step / Math.Sqrt(Math.Max(size, 1e-4 * wanted)));
-                double factor = Math.Clamp(Math.Sqrt(wanted / size), 1e-3, 1e3), next = Math.Min(step * factor, widest);
-                if (size > 0)
-                    _steps[i] = next;
-                if (next > step / 10 && next < step * 10)
-                    break;
-                step = next;
-            }
-
-            IsBlind |= !seen;
+            // A variance's scale goes with its size, so it is stale once the parameter has changed by half.
+            bool fresh = Math.Abs(point[i] - _scaledAt[i]) <= Math.Max(Scales[i], Math.Abs(_scaledAt[i]) / 2);
+            if (!exact || !fresh || renewScales)
+                HasDerivatives &= TryDifference(i, value) || exact;
+            if (exact)
+                Gradient[i] = lower[i] < upper[i] ? _exact[i] : 0;
         }
     }
 
@@ -83,59 +52,80 @@ internal sealed class Surface(
     /// <summary>
     /// Minus the Hessian of some parameters, in units of their <see cref="Scales"/>; null if a point is rejected.
     /// </summary>
-    public Matrix<double>? Information(double[] point, double value, int[] free)
+    public double[]? Information(double[] point, int[] free)
     {
-        for (double share = 1e-2; share > 1e-5; share /= 10)
+        var model = new QuadraticModel(objective, free, central: true);
+        point.CopyTo(model.Point, 0);
+        for (double share = 1e-2; share > 1e-5 && !model.HasDerivatives; share /= 10)
         {
-            double[] steps = [.. free.Select(i => Math.Min(share, Room(point, i) / Scales[i]))],
-                bends = new double[free.Length];
-            Matrix<double> information = CreateMatrix.Dense<double>(free.Length, free.Length);
+            // A step of all the room could round to beyond the bound.
             for (int a = 0; a < free.Length; a++)
-            {
-                bends[a] = Bend(a, a, steps[a], 0);
-                information[a, a] = -bends[a] / (steps[a] * steps[a]);
-                for (int b = 0; b < a; b++)
-                {
-                    double across = bends[a] + bends[b] - Bend(a, b, steps[a], steps[b]);
-                    information[a, b] = information[b, a] = across / (2 * steps[a] * steps[b]);
-                }
-            }
-
-            if (information.ForAll(double.IsFinite, Zeros.Include))
-                return information;
+                model.Spacing[a] = Math.Min(share * Scales[free[a]], (1 - 1e-9) * Room(point, free[a]));
+            model.Measure();
         }
 
-        return null;
-
-        double Bend(int a, int b, double first, double second)
+        double[] information = model.Information;
+        for (int entry = 0; entry < information.Length; entry++)
         {
-            (int i, int j) = (free[a], free[b]);
-            return Moved(point, i, first * Scales[i], j, second * Scales[j]) - value
-                + (Moved(point, i, -first * Scales[i], j, -second * Scales[j]) - value);
+            (int a, int b) = Math.DivRem(entry, free.Length);
+            information[entry] = information[entry] * Scales[free[a]] * Scales[free[b]];
         }
+
+        return model.HasDerivatives && SmallMatrix.IsFinite(information) ? information : null;
     }
 
     private double Room(double[] point, int i) => Math.Min(point[i] - lower[i], upper[i] - point[i]);
 
-    private double Moved(double[] point, int i, double move, int j = 0, double other = 0)
+    /// <summary>Tunes a parameter's step, and sets its derivative and its scale from the differences.</summary>
+    private bool TryDifference(int i, double value)
     {
-        double[] moved = [.. point];
-        moved[i] = Clamp(i, moved[i] + move);
-        moved[j] = Clamp(j, moved[j] + other);
-        return At(moved);
+        double wanted = Math.Max(1e-6, 1e-10 * Math.Abs(value));
+        double widest = (upper[i] - lower[i]) / 4, step = Math.Min(_steps[i], widest);
+        bool measured = lower[i] == upper[i];
+        (Gradient[i], Scales[i], _scaledAt[i]) = (0, 1e3 * _steps[i], _moved[i]);
+        for (int attempt = 0; attempt < 8 && step > 0; attempt++)
+        {
+            (double first, double second) = Differences(value, i, step);
+            if (double.IsNaN(second))
+            {
+                step /= 100;
+                continue;
+            }
+
+            // Where the surface is straight, a step that already changes the value by much is long enough.
+            double size = Math.Max(Math.Abs(second), wanted * Math.Pow(first / (1 + Math.Abs(value)), 2));
+            double factor = Math.Clamp(Math.Sqrt(wanted / size), 1e-3, 1e3), next = Math.Min(step * factor, widest);
+            measured = true;
+            if (size > 0)
+            {
+                (Gradient[i], _steps[i]) = (first / step, next);
+                Scales[i] = step / Math.Sqrt(Math.Max(size, 1e-4 * wanted));
+            }
+
+            if (next > step / 10 && next < step * 10)
+                break;
+            step = next;
+        }
+
+        return measured;
     }
 
-    // The first and second differences: central where both sides can be had, and otherwise to one side.
-    private (double Rise, double Bend) Differences(double[] point, double value, int i, double step)
+    // Central where both sides can be had, and otherwise to one side.
+    private (double First, double Second) Differences(double value, int i, double step)
     {
-        double Change(double move) =>
-            Clamp(i, point[i] + move) == point[i] + move ? Moved(point, i, move) - value : double.NaN;
-
         double above = Change(step), below = Change(-step);
         if (!double.IsNaN(above + below))
             return ((above - below) / 2, above + below);
         (double side, double near) = double.IsNaN(above) ? (-1, below) : (1, above);
         double far = double.IsNaN(near) ? near : Change(2 * side * step);
         return (side * (2 * near - far / 2), far - 2 * near);
+
+        double Change(double move)
+        {
+            double centre = _moved[i], target = _moved[i] = centre + move;
+            double change = Clamp(i, target) == target ? objective.At(_moved) - value : double.NaN;
+            _moved[i] = centre;
+            return change;
+        }
     }
 }

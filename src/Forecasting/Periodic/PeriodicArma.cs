@@ -14,6 +14,9 @@ public sealed record PeriodicArmaFitOptions
     /// <summary>The most steps of each search.</summary>
     public int MaxIterations { get; init; } = 500;
 
+    /// <inheritdoc cref="ArimaFitOptions.Progress"/>
+    public IProgress<FitProgress>? Progress { get; init; }
+
     /// <summary>Receives the progress of the search.</summary>
     public ILogger? Logger { get; init; }
 }
@@ -54,9 +57,15 @@ public static class PeriodicArma
             series, period, options.Mean, (int)(parameters / period) + (arOrder + period - 1) / period);
         CheckRange(parameters, 1, RiccatiLimits.MaxStates, "The number of parameters");
 
-        var search = new PeriodicSearch(data, options, cancellationToken);
+        var search = new PeriodicSearch(data, options, new(options.Progress, cancellationToken));
         (PeriodicObjective objective, Maximum maximum) = search.Run(arOrder, maOrder);
         PeriodicArmaParameters estimates = objective.Estimates(maximum.Point);
+        if (estimates.Variances.Zip(data.Scales).Any(season => !double.IsNormal(season.First) && season.Second > 0))
+        {
+            throw new RiccatiException(
+                RiccatiStatus.NotFinite, "A variance is beyond the range of a double. Rescale the series.");
+        }
+
         ArmaModel model = ArmaModel.Periodic(
             estimates.Ar, estimates.Ma, [.. estimates.Variances], [.. estimates.Means]);
         FitStatus status = objective.IsDegenerate(maximum.Point) ? FitStatus.Degenerate : maximum.Status;

@@ -7,7 +7,7 @@ namespace Riccati.Forecasting;
 /// A table has a row for each season: AR, MA, the logarithm of the variance and the mean, all for the scaled series. A
 /// point is the table's free entries. A constant season has none, and no other season has a coefficient on it.
 /// </remarks>
-internal sealed class PeriodicObjective
+internal sealed class PeriodicObjective : PointwiseObjective
 {
     /// <summary>The logarithm of the least share of a season's variance that its noise may have.</summary>
     public const double LeastLogVariance = -23;
@@ -18,7 +18,9 @@ internal sealed class PeriodicObjective
     private readonly int[] _free;
     private readonly double[] _table, _variances, _means;
 
-    public PeriodicObjective(SeasonalData data, int arOrder, int maOrder, PeriodicArmaFitOptions options)
+    public PeriodicObjective(
+        SeasonalData data, int arOrder, int maOrder, PeriodicArmaFitOptions options, SearchMonitor monitor)
+        : base(monitor)
     {
         (_data, ArOrder, MaOrder, _hasMeans) = (data, arOrder, maOrder, options.Mean);
         _filter = options.Filter is null ? null : options.Filter with { Logger = null };
@@ -27,6 +29,7 @@ internal sealed class PeriodicObjective
         _free = [.. Enumerable.Range(0, _table.Length).Where(IsFree)];
         Lower =
             [.. _free.Select(entry => entry % Width == VarianceColumn ? LeastLogVariance : double.NegativeInfinity)];
+        (Size, Offset) = (_free.Length, -data.SumOfLogScales);
     }
 
     public int ArOrder { get; }
@@ -38,20 +41,6 @@ internal sealed class PeriodicObjective
     public int Width => ArOrder + MaOrder + 2;
 
     public double[] Lower { get; }
-
-    /// <summary>The log-likelihood; NaN where the model is not stationary.</summary>
-    public double At(ReadOnlySpan<double> point)
-    {
-        for (int i = 0; i < _free.Length; i++)
-            _table[_free[i]] = point[i];
-        int period = _data.Period;
-        for (int season = 0, at = VarianceColumn; season < period; season++, at += Width)
-            (_variances[season], _means[season]) =
-                (_data.Scales[season] == 0 ? 0 : Math.Exp(_table[at]), _table[at + 1]);
-        MatrixView ar = new(_table, period, ArOrder, Width), ma = new(_table.AsSpan(ArOrder), period, MaOrder, Width);
-        Arma.TryPeriodicLikelihood(_data.Values, ar, ma, _variances, _means, out Likelihood likelihood, _filter);
-        return likelihood.LogLikelihood;
-    }
 
     public double[] Point(double[] table) => [.. _free.Select((entry, i) => Math.Max(table[entry], Lower[i]))];
 
@@ -94,6 +83,19 @@ internal sealed class PeriodicObjective
             errors,
             season => Math.Exp(table[season * Width + VarianceColumn]) * errors[season * Width + VarianceColumn],
             new double[_data.Period]);
+    }
+
+    protected override double Compute(ReadOnlySpan<double> point)
+    {
+        for (int i = 0; i < _free.Length; i++)
+            _table[_free[i]] = point[i];
+        int period = _data.Period;
+        for (int season = 0, at = VarianceColumn; season < period; season++, at += Width)
+            (_variances[season], _means[season]) =
+                (_data.Scales[season] == 0 ? 0 : Math.Exp(_table[at]), _table[at + 1]);
+        MatrixView ar = new(_table, period, ArOrder, Width), ma = new(_table.AsSpan(ArOrder), period, MaOrder, Width);
+        Arma.TryPeriodicLikelihood(_data.Values, ar, ma, _variances, _means, out Likelihood likelihood, _filter);
+        return likelihood.LogLikelihood;
     }
 
     private PeriodicArmaParameters InDataUnits(double[] table, Func<int, double> variance, double[] centres)

@@ -3,12 +3,11 @@ using Microsoft.Extensions.Logging;
 namespace Riccati.Forecasting;
 
 /// <summary>Searches for the maximum of a periodic ARMA likelihood from several starts.</summary>
-internal sealed partial class PeriodicSearch(
-    SeasonalData data, PeriodicArmaFitOptions options, CancellationToken cancellationToken)
+internal sealed partial class PeriodicSearch(SeasonalData data, PeriodicArmaFitOptions options, SearchMonitor monitor)
 {
     public (PeriodicObjective Objective, Maximum Maximum) Run(int arOrder, int maOrder)
     {
-        var objective = new PeriodicObjective(data, arOrder, maOrder, options);
+        var objective = new PeriodicObjective(data, arOrder, maOrder, options, monitor);
         double[] start = PeriodicStarts.LeastSquares(data, objective);
         if (maOrder == 0)
             return (objective, Climb(objective, start, final: true));
@@ -18,7 +17,7 @@ internal sealed partial class PeriodicSearch(
         (int, int)[] nested = arOrder > 0 ? [(arOrder, 0), (0, maOrder)] : [(0, 0)];
         foreach ((int ar, int ma) in nested)
         {
-            var smaller = new PeriodicObjective(data, ar, ma, options);
+            var smaller = new PeriodicObjective(data, ar, ma, options, monitor);
             Maximum found = ClimbInvertible(smaller, PeriodicStarts.LeastSquares(data, smaller));
             found = ClimbInvertible(objective, objective.Embed(smaller, found.Point));
             best = found.Value > best.Value || double.IsNaN(best.Value) ? found : best;
@@ -59,8 +58,7 @@ internal sealed partial class PeriodicSearch(
             StandardErrors = final,
             Logger = options.Logger,
         };
-        Maximum found = Maximizer.Maximize(
-            objective.At, start, objective.Lower, settings: settings, cancellation: cancellationToken);
+        Maximum found = Maximizer.Maximize(objective, start, objective.Lower, settings: settings);
         if (options.Logger is { } logger)
             LogSearch(logger, objective.ArOrder, objective.MaOrder, found.Status, found.Iterations, found.Value);
         return found;

@@ -1,5 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
-
 namespace Riccati.Forecasting;
 
 /// <summary>Points from which to search for a periodic ARMA model.</summary>
@@ -20,12 +18,12 @@ internal static class PeriodicStarts
                 objective.VarianceColumn,
                 Math.Min(2 * objective.VarianceColumn + 6, data.Values.Length / data.Period / 5));
             for (int season = 0; season < data.Period; season++)
-                Regress(data, season, lags, 0, noise, noise);
+                Regress(data, season, lags, 0, noise, objective.Monitor, residuals: noise);
         }
 
         for (int season = 0; season < data.Period; season++)
-            Regress(data, season, objective.ArOrder, objective.MaOrder, noise, new double[noise.Length]).CopyTo(
-                table, season * objective.Width);
+            Regress(data, season, objective.ArOrder, objective.MaOrder, noise, objective.Monitor)
+                .CopyTo(table, season * objective.Width);
 
         // Even no coefficients at all would be stationary, so this ends.
         for (double share = 0.999; double.IsNaN(objective.At(objective.Point(table))) && share > 0; share *= share)
@@ -62,9 +60,10 @@ internal static class PeriodicStarts
         double[][] rows = [.. Enumerable.Range(0, order + 1).Select(_ => new double[order + 1])];
         for (int t = 0; t < Periods * period; t++)
         {
-            int season = t % period, reach = Math.Min(order, t);
+            objective.Monitor.ThrowIfCancelled();
+            int season = t % period, longest = Math.Min(order, t);
             double[] row = rows[t % (order + 1)];
-            for (int lag = reach; lag >= 0; lag--)
+            for (int lag = longest; lag >= 0; lag--)
             {
                 double[] earlier = rows[(t - lag) % (order + 1)];
                 double rest = 0;
@@ -84,35 +83,54 @@ internal static class PeriodicStarts
     }
 
     /// <summary>
-    /// Writes one season's residuals, and returns its coefficients and then the logarithm of its variance.
+    /// Returns one season's coefficients and then the logarithm of its variance, and may write its residuals.
     /// </summary>
     private static double[] Regress(
-        SeasonalData data, int season, int arOrder, int maOrder, double[] noise, double[] residuals)
+        SeasonalData data, int season, int arOrder, int maOrder, double[] noise, SearchMonitor monitor,
+        double[]? residuals = null)
     {
         double[] values = data.Values;
         int[] times = [.. data.Times(season).Where(t => !double.IsNaN(values[t]))];
         if (times.Count(t => t >= arOrder) > arOrder + maOrder)
             times = [.. times.Where(t => t >= arOrder)];
 
-        // An unknown lag takes its mean, which is zero.
-        static double Lagged(double[] source, int t) => t < 0 || double.IsNaN(source[t]) ? 0 : source[t];
-        Vector<double> errors = CreateVector.Dense(times.Length, i => values[times[i]]);
-        double[] coefficients = [];
-        if (arOrder + maOrder > 0)
+        int size = arOrder + maOrder;
+        double[] normal = Buffers.Allocate<double>((long)size * size, "The start of the search");
+        double[] coefficients = new double[size], row = new double[size];
+        foreach (int t in times)
         {
-            Matrix<double> past = CreateMatrix.Dense(
-                times.Length, arOrder + maOrder,
-                (i, j) => j < arOrder ? Lagged(values, times[i] - j - 1) : Lagged(noise, times[i] - j + arOrder - 1));
-
-            // The small ridge lets collinear lags through.
-            Matrix<double> normal = past.TransposeThisAndMultiply(past)
-                + CreateMatrix.DenseIdentity<double>(past.ColumnCount) * (1e-8 * times.Length);
-            Vector<double> solution = normal.Cholesky().Solve(past.TransposeThisAndMultiply(errors));
-            (errors, coefficients) = (errors - past * solution, solution.ToArray());
+            ReadPast(t);
+            SmallMatrix.AddScaled(coefficients, values[t], row);
+            for (int j = 0; j < size; j++)
+                SmallMatrix.AddScaled(normal.AsSpan(j * size, j + 1), row[j], row);
         }
 
-        for (int i = 0; i < times.Length; i++)
-            residuals[times[i]] = errors[i];
-        return [.. coefficients, Math.Log(errors * errors / times.Length)];
+        // The small ridge lets collinear lags through. If even that fails, zeros are as good a start as any.
+        if (SmallMatrix.TryFactor(normal, size, 1e-8 * times.Length, 0, normal))
+            SmallMatrix.Solve(normal, coefficients);
+        else
+            Array.Clear(coefficients);
+
+        double squares = 0;
+        foreach (int t in times)
+        {
+            ReadPast(t);
+            double error = values[t] - SmallMatrix.Dot(row, coefficients);
+            squares += error * error;
+            residuals?[t] = error;
+        }
+
+        return [.. coefficients, Math.Log(squares / times.Length)];
+
+        // An unknown lag takes its mean, which is zero.
+        void ReadPast(int t)
+        {
+            monitor.ThrowIfCancelled();
+            for (int j = 0; j < size; j++)
+            {
+                (double[] source, int time) = j < arOrder ? (values, t - j - 1) : (noise, t - j + arOrder - 1);
+                row[j] = time < 0 || double.IsNaN(source[time]) ? 0 : source[time];
+            }
+        }
     }
 }

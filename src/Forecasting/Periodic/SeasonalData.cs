@@ -42,6 +42,7 @@ internal sealed class SeasonalData
                 : largest * Math.Sqrt(seen.Average(value => Math.Pow((value - middle) / largest, 2)));
             foreach (int t in Times(season))
                 Values[t] = (Values[t] - middle) / (scale == 0 ? 1 : scale);
+            SumOfLogScales += scale == 0 ? 0 : seen.Length * Math.Log(scale);
         }
     }
 
@@ -51,6 +52,9 @@ internal sealed class SeasonalData
 
     /// <summary>Each season's standard deviation; zero if all of its values equal its centre.</summary>
     public double[] Scales { get; }
+
+    /// <summary>What the scaling adds to a log-likelihood.</summary>
+    public double SumOfLogScales { get; }
 
     public int Period => Scales.Length;
 

@@ -46,10 +46,15 @@ public sealed class ArimaCombination
             for (int m = 0; m < Members.Length; m++)
             {
                 (double value, double error) = InUnits(m, i);
-                errors[i] += Members[m].Weight * (error * error + (value - values[i]) * (value - values[i]));
-            }
+                if (double.IsInfinity(value) || double.IsInfinity(error))
+                {
+                    throw new RiccatiException(
+                        RiccatiStatus.NotFinite, $"Forecast {i + 1} is beyond the range of a double.");
+                }
 
-            errors[i] = Math.Sqrt(errors[i]);
+                errors[i] =
+                    double.Hypot(errors[i], Math.Sqrt(Members[m].Weight) * double.Hypot(error, value - values[i]));
+            }
         }
 
         return ForecastInterval.Around(values, errors, level);

@@ -22,7 +22,6 @@ internal sealed class StepwiseSearch
     private readonly List<Trial> _accepted = [];
     private readonly ArimaSearchOptions _options;
     private readonly long _started;
-    private readonly CancellationToken _cancellationToken;
     private Trial? _best;
 
     public StepwiseSearch(
@@ -33,7 +32,8 @@ internal sealed class StepwiseSearch
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxSeasonalAr);
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxSeasonalMa);
         cancellationToken.ThrowIfCancellationRequested();
-        (_options, _started, _cancellationToken) = (options, started, cancellationToken);
+        (_options, _started) = (options, started);
+        var monitor = new SearchMonitor(progress: null, cancellationToken);
 
         ArimaForm form = DifferenceTests.Choose(history, period, options);
         if (options.Logger is not null)
@@ -42,9 +42,9 @@ internal sealed class StepwiseSearch
         ArimaForm constant =
             form with { Mean = differences == 0 && options.Mean, Drift = options.Drift ?? differences == 1 };
         var fitting = new ArimaFitOptions { Filter = options.Filter, Logger = options.Logger };
-        _estimators.Add(new(history, form, fitting));
+        _estimators.Add(new(history, form, fitting, monitor));
         if (constant != form
-            && new ArimaEstimator(history, constant, fitting) is { Series.CollinearColumn: null } other)
+            && new ArimaEstimator(history, constant, fitting, monitor) is { Series.CollinearColumn: null } other)
             _estimators.Insert(0, other);
     }
 
@@ -66,15 +66,15 @@ internal sealed class StepwiseSearch
             ArimaLog.Selected(_options.Logger, fits[0].Model, Candidates.Count, Outcome);
         return fits;
 
-        ArimaFit Finish(Trial trial) => trial.Estimator.Finish(trial.Search, _cancellationToken);
+        ArimaFit Finish(Trial trial) => trial.Estimator.Finish(trial.Search);
     }
 
     /// <summary>Whether a fit lies too near the unit circle for N values to tell it from a unit root.</summary>
-    private static bool HasUnitRoot(QuadraticModel summit)
+    private static bool HasUnitRoot(NewtonSearch search)
     {
-        (LagCounts shape, ReducedSeries series) = (summit.Objective.Shape, summit.Objective.Series);
-        Span<double> terms = [.. summit.Point];
-        summit.Objective.ToCoefficients(terms);
+        (LagCounts shape, ReducedSeries series) = (search.Shape, search.Objective.Series);
+        Span<double> terms = [.. search.Current.Point];
+        search.Objective.ToCoefficients(terms);
         double radius = 1 + Math.Min(0.01, 1.0 / series.Observations);
         double seasonalRadius = Math.Min(Math.Pow(radius, series.Form.Period), 1.1);
         return !(LagPolynomial.RootsExceed(terms[shape.ArTerms], movingAverage: false, radius)
@@ -105,7 +105,7 @@ internal sealed class StepwiseSearch
         // A single value is too few for a fit, but is still the best guess at the next.
         ArimaFit fit = series is { IsExact: true, Observations: > 0, CollinearColumn: null }
             ? estimator.Degenerate(default)
-            : estimator.Fit(default, start: null, _cancellationToken);
+            : estimator.Fit(default, start: null);
         Record(series.Form, default, fit.Criteria.Aicc, rejected: false);
         return fit;
     }
@@ -118,12 +118,12 @@ internal sealed class StepwiseSearch
         double[] start = _best is null
             ? new double[shape.Count]
             : shape.Carry(_best.Search.Shape, _best.Search.Current.Point);
-        var trial = new Trial(estimator, estimator.Search(shape, start, GiveUp, _cancellationToken));
+        var trial = new Trial(estimator, estimator.Search(shape, start, GiveUp));
 
         // A rough search can stop on a ridge that leads to the unit circle, so a would-be winner goes all the way.
-        if (trial.Aicc < _best?.Aicc && !HasUnitRoot(trial.Search.Current))
-            trial.Search.Run(NewtonSearch.Fine, GiveUp, _cancellationToken);
-        bool rejected = !trial.Search.Converged || HasUnitRoot(trial.Search.Current);
+        if (trial.Aicc < _best?.Aicc && !HasUnitRoot(trial.Search))
+            trial.Search.Run(NewtonSearch.FineTolerance, GiveUp);
+        bool rejected = !trial.Search.Converged || HasUnitRoot(trial.Search);
         Record(estimator.Series.Form, shape, trial.Aicc, rejected);
         if (rejected)
             return false;
@@ -137,7 +137,7 @@ internal sealed class StepwiseSearch
     /// <summary>
     /// A search still at the unit circle after many steps is creeping along it, where steps cost most.
     /// </summary>
-    private bool GiveUp(NewtonSearch search) => IsOutOfTime() || (search.Steps >= 10 && HasUnitRoot(search.Current));
+    private bool GiveUp(NewtonSearch search) => IsOutOfTime() || (search.Steps >= 10 && HasUnitRoot(search));
 
     private bool IsOutOfTime()
     {
@@ -176,6 +176,6 @@ internal sealed class StepwiseSearch
     private sealed record Trial(ArimaEstimator Estimator, NewtonSearch Search)
     {
         public double Aicc => InformationCriteria.Of(
-            Search.Current.LogLikelihood, Estimator.Parameters(Search.Shape), Estimator.Series.Observations).Aicc;
+            Search.LogLikelihood, Estimator.Parameters(Search.Shape), Estimator.Series.Observations).Aicc;
     }
 }

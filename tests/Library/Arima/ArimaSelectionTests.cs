@@ -215,9 +215,4 @@ public sealed class ArimaSelectionTests
 
         ArimaFit FitOne(double[] values) => Arima.Fit(values, new(1, 1, 1), cancellationToken: token);
     }
-
-    private sealed class Reporter<T>(Action<T> report) : IProgress<T>
-    {
-        public void Report(T value) => report(value);
-    }
 }

@@ -93,7 +93,7 @@ public class PeriodicFitTests
         ArmaModel truth = ArmaModel.Periodic([], [[2.5, 0.3], [1.2, -2]], [1, 2]);
         double[] series = truth.Draw(300);
         var data = new SeasonalData(series, 2, centre: false, needed: 1);
-        var objective = new PeriodicObjective(data, 0, 2, new() { Mean = false });
+        var objective = new PeriodicObjective(data, 0, 2, new() { Mean = false }, new(null, Token));
         double[] point = [2.5, 0.3, 0, 1.2, -2, 0.7], twin = PeriodicStarts.InvertibleTwin(data, objective, point)!;
         Approx.Equal(objective.At(point), objective.At(twin), 1e-11);
         Assert.Null(PeriodicStarts.InvertibleTwin(data, objective, twin));

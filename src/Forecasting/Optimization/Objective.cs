@@ -1,0 +1,71 @@
+namespace Riccati.Forecasting;
+
+/// <summary>A log-likelihood as the searches see it: many points in a call, and its gradient if it has one.</summary>
+/// <remarks>NaN rejects a point, and the search looks elsewhere.</remarks>
+internal abstract class Objective(SearchMonitor monitor)
+{
+    /// <summary>The number of parameters.</summary>
+    public int Size { get; protected init; }
+
+    public SearchMonitor Monitor => monitor;
+
+    /// <summary>
+    /// What a value lacks of log L in the data's units. It is kept apart because it would cost differences digits.
+    /// </summary>
+    public double Offset { get; protected init; }
+
+    /// <summary>Whether <see cref="Differentiate"/> can be called. Otherwise a search takes differences.</summary>
+    public virtual bool HasGradient => false;
+
+    /// <summary>The most points that are worth passing at once. Progress and cancellation wait for a batch.</summary>
+    protected virtual int BatchSize => int.MaxValue;
+
+    /// <summary>Writes a value for each of the points, which lie one after another.</summary>
+    public void Evaluate(ReadOnlySpan<double> points, Span<double> values)
+    {
+        for (int done = 0, count; done < values.Length; done += count)
+        {
+            monitor.ThrowIfCancelled();
+            Span<double> batch = values.Slice(done, count = Math.Min(BatchSize, values.Length - done));
+            Compute(points.Slice(done * Size, count * Size), batch);
+            foreach (ref double value in batch)
+                value = Accept(value);
+            monitor.Record(batch, Offset);
+        }
+    }
+
+    public double At(ReadOnlySpan<double> point)
+    {
+        double value = 0;
+        Evaluate(point, new(ref value));
+        return value;
+    }
+
+    /// <summary>Returns the value at a point, and writes its exact gradient.</summary>
+    public double Differentiate(ReadOnlySpan<double> point, Span<double> gradient)
+    {
+        monitor.ThrowIfCancelled();
+        double value = Accept(ComputeGradient(point, gradient));
+        value = SmallMatrix.IsFinite(gradient) ? value : double.NaN;
+        monitor.Record([value], Offset);
+        return value;
+    }
+
+    protected abstract void Compute(ReadOnlySpan<double> points, Span<double> values);
+
+    protected virtual double ComputeGradient(ReadOnlySpan<double> point, Span<double> gradient) =>
+        throw new NotSupportedException();
+
+    private static double Accept(double value) => double.IsFinite(value) ? value : double.NaN;
+}
+
+/// <summary>An objective that gains nothing from a batch, and takes its points in turn.</summary>
+internal abstract class PointwiseObjective(SearchMonitor monitor) : Objective(monitor)
+{
+    protected sealed override int BatchSize => 1;
+
+    protected abstract double Compute(ReadOnlySpan<double> point);
+
+    protected sealed override void Compute(ReadOnlySpan<double> points, Span<double> values) =>
+        values[0] = SmallMatrix.IsFinite(points) ? Compute(points) : double.NaN;
+}
