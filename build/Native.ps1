@@ -15,7 +15,7 @@ function Invoke-Native {
         New-Item $level.Folder -ItemType Directory -Force | Out-Null
         Copy-Item "$published/libriccati.so" $level.Folder
     }
-    Copy-Item native/CApi/riccati.h $Native
+    Copy-Item native/CApi/riccati.h, LICENSE, THIRD-PARTY-NOTICES.txt, "$published/DOTNET-NOTICES.TXT" $Native
 }
 
 function Invoke-CProgram([string] $Source) {
@@ -29,6 +29,15 @@ function Invoke-CApi {
 }
 
 function Test-NativeLibrary {
+    Test-Step "the C library's notices" {
+        Assert-Notices (Get-Content artifacts/bin/Riccati.CApi/release_linux-x64/libriccati.deps.json -Raw)
+    }
+    Test-Step 'no path of the builder in the C library' {
+        foreach ($library in Get-ChildItem $Native -Recurse -Filter *.so) {
+            Assert-NoBuilderPath $library (Get-Content $library -Raw -Encoding latin1)
+        }
+    }
+
     $runnable = @($Levels | Where-Object Runs)
     $paths = @{ LD_LIBRARY_PATH = $Native; PYTHONPATH = "$Root/samples/Python"; PYTHONDONTWRITEBYTECODE = '1' }
     Use-Environment $paths {

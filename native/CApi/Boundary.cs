@@ -11,7 +11,7 @@ namespace Riccati.CApi;
 internal static unsafe class Boundary
 {
     public const int Success = 0;
-    private const int AbiVersion = 1, InvalidArgument = 100, InternalError = 101, MessageBytes = 1024;
+    private const int InvalidArgument = 100, InternalError = 101, MessageBytes = 1024;
 
     // A handle is a number that is never used again, so a stale or foreign one is found out instead of followed.
     private static readonly ConcurrentDictionary<nint, object> Objects = [];
@@ -57,9 +57,6 @@ internal static unsafe class Boundary
         Objects.TryGetValue(handle, out object? found) && found is T target
             ? target
             : throw new ArgumentException($"{name} is null, destroyed, or a handle of another kind.");
-
-    [UnmanagedCallersOnly(EntryPoint = "riccati_abi_version")]
-    private static int Version() => AbiVersion;
 
     [UnmanagedCallersOnly(EntryPoint = "riccati_vector_bits")]
     private static int VectorBits() => RiccatiRuntime.VectorBits;

@@ -7,6 +7,19 @@
  * - Inputs are copied or used up during the call, and outputs go to memory that the caller owns.
  * - A struct that begins with `size` can grow. Set it with RICCATI_INIT; zero is the default of every other field.
  * - Any thread may call. A model can be shared; any other handle belongs to one thread at a time.
+ *
+ * The library holds a .NET runtime, which the first call of any function but riccati_abi_version starts, for good:
+ * - Signals. It installs handlers for SIGSEGV, SIGFPE and SIGRTMIN, which pass on to the earlier handlers what is
+ *   not theirs. Install yours first, or have them call the one that they replace. While several threads use the
+ *   library, the collector stops those that are inside it with SIGRTMIN. SIGPIPE is left as it was.
+ * - A thread. It starts one, named ".NET Finalizer", which sleeps except after a collection.
+ * - Address space. It reserves about twice the machine's memory, and commits only what it uses. Under RLIMIT_AS
+ *   it reserves about half of the limit.
+ * - Stack. A calling thread needs 256 KB.
+ * - glibc. Built on Debian 12, it needs 2.34. A build on a later system may need that system's.
+ * - fork. A child is served, with its parent's handles, unless another thread was using the library at the fork.
+ *   The main thread uses it during a call; any other thread does from its first call until it ends. In such a
+ *   child every function returns RICCATI_FORKED and writes to no output. The parent is not affected.
  */
 #ifndef RICCATI_H
 #define RICCATI_H
@@ -35,7 +48,8 @@ enum {
     RICCATI_TOO_LARGE = 7,
     RICCATI_TOO_FEW_VALUES = 8,
     RICCATI_INVALID_ARGUMENT = 100,
-    RICCATI_INTERNAL_ERROR = 101
+    RICCATI_INTERNAL_ERROR = 101,
+    RICCATI_FORKED = 102
 };
 
 /* After a failure the numbers are NaN. */
