@@ -8,8 +8,8 @@ dotnet tool restore; dotnet pwsh build.ps1 test
 [CmdletBinding(PositionalBinding = $false)]
 param(
     [Parameter(ValueFromRemainingArguments)]
-    [ValidateSet('build', 'lint', 'test', 'mkl', 'samples', 'arm64', 'pack', 'install', 'clone', 'native', 'capi',
-        'bench', 'scoreboard', 'peers')]
+    [ValidateSet('build', 'lint', 'test', 'mkl', 'mklpackages', 'samples', 'arm64', 'pack', 'install', 'clone',
+        'native', 'capi', 'bench', 'scoreboard', 'peers')]
     [string[]] $Tasks = 'build',
 
     # For bench, scoreboard, peers and arm64: which rows or tests to run.

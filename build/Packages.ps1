@@ -12,7 +12,8 @@ function Invoke-Pack {
 
 # Copies one of the programs of tests/Packages here, and lets it see the packages in the given folders.
 function Copy-Consumer([string] $Name, [string[]] $Feeds) {
-    Copy-Item "$Root/tests/Packages/$Name" app -Recurse
+    New-Item app -ItemType Directory | Out-Null
+    Copy-Item "$Root/tests/Packages/Consumer.csproj", "$Root/tests/Packages/$Name" app
     $sources = $Feeds | ForEach-Object { "<add key='$(Split-Path $_ -Leaf)' value='$_' />" }
     Set-Content app/nuget.config "<configuration><packageSources>$sources</packageSources></configuration>"
 }
@@ -24,7 +25,7 @@ function Invoke-Install {
     Use-ScratchFolder {
         # A package cache of its own, since the shared one may hold an older build of this same version.
         Use-Environment @{ NUGET_PACKAGES = "$PWD/cache" } {
-            Copy-Consumer Consumer $Packages
+            Copy-Consumer Airline.cs $Packages
             Test-Step 'packages under the JIT' {
                 dotnet add app/Consumer.csproj package Riccati.Forecasting --version $Version --no-restore
                 dotnet run --project app -c Release '--' $airline jit

@@ -7,9 +7,9 @@ internal sealed unsafe class Lapack
 {
     private const int ColumnMajor = 102;
 
-    // The 64-bit entry point works whichever integer size the host has chosen for MKL; the other would crash it.
-    private readonly delegate* unmanaged[Cdecl]<int, long, long, double*, long, double*, double*, long, long> _wide;
-    private readonly delegate* unmanaged[Cdecl]<int, int, int, double*, int, double*, double*, int, int> _narrow;
+    // The host may have set MKL to 32-bit or 64-bit integers. Each size goes by value in a register or stack slot of
+    // its own, so filling the whole of it is right for both, and the status fits in its lower half.
+    private readonly delegate* unmanaged[Cdecl]<int, nint, nint, double*, nint, double*, double*, nint, int> _factor;
 
     // In this spelling it takes its argument by value, and returns the thread's old setting.
     private readonly delegate* unmanaged[Cdecl]<int, int> _setLocalThreads;
@@ -20,10 +20,10 @@ internal sealed unsafe class Lapack
     public Lapack(nint handle, string path)
     {
         Path = path;
-        _wide = (delegate* unmanaged[Cdecl]<int, long, long, double*, long, double*, double*, long, long>)
-            Export(handle, "LAPACKE_dgeqrf_work_64");
-        _narrow = (delegate* unmanaged[Cdecl]<int, int, int, double*, int, double*, double*, int, int>)
-            Export(handle, "LAPACKE_dgeqrf_work");
+        _factor = (delegate* unmanaged[Cdecl]<int, nint, nint, double*, nint, double*, double*, nint, int>)
+            (Export(handle, "LAPACKE_dgeqrf_work_64") is not 0 and var wide
+                ? wide
+                : Export(handle, "LAPACKE_dgeqrf_work"));
         _setLocalThreads = (delegate* unmanaged[Cdecl]<int, int>)Export(handle, "MKL_Set_Num_Threads_Local");
     }
 
@@ -32,9 +32,7 @@ internal sealed unsafe class Lapack
 
     public string Path { get; }
 
-    public bool HasQr => _wide != null || _narrow != null;
-
-    public bool HasWideQr => _wide != null;
+    public bool HasQr => _factor != null;
 
     public bool IsMkl => _setLocalThreads != null;
 
@@ -64,12 +62,10 @@ internal sealed unsafe class Lapack
         NativeLibrary.TryGetExport(handle, name, out nint address) ? address : 0;
 
     // One thread, since nothing may start any unless the caller asks; and only for this thread and this call.
-    private long Call(double* matrix, int rows, int columns, double* scales, double* work, int workLength)
+    private int Call(double* matrix, int rows, int columns, double* scales, double* work, int workLength)
     {
         int threads = IsMkl ? _setLocalThreads(1) : 0;
-        long info = _wide != null
-            ? _wide(ColumnMajor, rows, columns, matrix, rows, scales, work, workLength)
-            : _narrow(ColumnMajor, rows, columns, matrix, rows, scales, work, workLength);
+        int info = _factor(ColumnMajor, rows, columns, matrix, rows, scales, work, workLength);
         if (IsMkl)
             _setLocalThreads(threads);
         return info;

@@ -11,7 +11,7 @@ internal static unsafe class LibraryFile
         File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
 
     /// <summary>
-    /// Whether the file is a library and, where its header tells, complete. Mapping half of one is fatal.
+    /// Whether the file is a library and, on Linux, complete. Mapping half of one is fatal.
     /// </summary>
     public static bool IsWhole(string path)
     {

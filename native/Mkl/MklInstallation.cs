@@ -7,18 +7,17 @@ namespace Riccati.Mkl;
 /// </summary>
 internal static class MklInstallation
 {
+    // MKL takes one of these if it suits the CPU and is present, and otherwise the generic kernel.
+    private static readonly string[] _tunedKernels = ["mc", "mc3", "avx", "avx2", "avx512", "avx10"];
+
     /// <summary>What is wrong with the installation around an mkl_rt library, or null.</summary>
     /// <param name="path">The path by which the library was loaded.</param>
-    /// <param name="hasWideQr">Whether it has the entry point with 64-bit integers.</param>
     /// <param name="environment">Reads the variables by which the host chooses MKL's layers.</param>
-    public static string? Problem(string path, bool hasWideQr, Func<string, string?> environment)
+    public static string? Problem(string path, Func<string, string?> environment)
     {
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
         string layer = environment("MKL_INTERFACE_LAYER")?.ToUpperInvariant() ?? "";
         bool wide = layer.Contains("ILP64", StringComparison.Ordinal);
-        if (wide && !hasWideQr)
-            return "MKL_INTERFACE_LAYER asks for 64-bit integers, and this MKL has no _64 entry points.";
-
         (string threading, string[] runtimes) = environment("MKL_THREADING_LAYER")?.ToUpperInvariant() switch
         {
             "SEQUENTIAL" => ("sequential", []),
@@ -27,19 +26,20 @@ internal static class MklInstallation
             _ => ("intel_thread", new[] { "libiomp5.so", "libiomp5md.dll", "libiomp5.dylib" }),
         };
 
-        // The generic CPU kernel is the one that MKL falls back on. Windows has its interface inside mkl_rt.
+        // Windows has its interface inside mkl_rt.
         List<string> parts = ["core", threading, OperatingSystem.IsMacOS() ? "avx2" : "def"];
         if (!OperatingSystem.IsWindows())
             parts.Add((layer.Contains("GNU", StringComparison.Ordinal) ? "gf" : "intel") + (wide ? "_ilp64" : "_lp64"));
 
         string name = Path.GetFileName(LibraryFile.Resolve(path));
-        foreach (string part in parts)
+        foreach (string part in parts.Union(_tunedKernels))
         {
             // A name without a version is a copy, and says nothing of its siblings' versions.
             string pattern = name.Contains("mkl_rt.", StringComparison.Ordinal) && name.Any(char.IsAsciiDigit)
                 ? name.Replace("mkl_rt", $"mkl_{part}", StringComparison.Ordinal)
                 : $"*mkl_{part}.*";
-            if (!Directory.EnumerateFiles(folder, pattern).Any(LibraryFile.IsWhole))
+            string[] files = Directory.GetFiles(folder, pattern);
+            if ((files.Length > 0 || parts.Contains(part)) && !files.Any(LibraryFile.IsWhole))
                 return $"its part mkl_{part} is missing from {folder}, or damaged.";
         }
 

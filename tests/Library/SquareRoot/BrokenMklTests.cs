@@ -42,9 +42,28 @@ public sealed class BrokenMklTests : IDisposable
             File.Copy(Environment.ProcessPath!, Path.Combine(_folder, $"libmkl_{name}.so.{(name == part ? 1 : 2)}"));
 
         string? problem = MklInstallation.Problem(
-            Path.Combine(_folder, "libmkl_rt.so.2"), hasWideQr: true, name => name == variable ? value : null);
+            Path.Combine(_folder, "libmkl_rt.so.2"), name => name == variable ? value : null);
 
         Assert.Contains($"mkl_{part} is missing", problem);
+    }
+
+    [Theory]
+    [InlineData("core")]
+    [InlineData("avx2")]
+    public void APartThatIsCutShortIsNamed(string part)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only an ELF file is checked for its length.");
+        string Problem() => MklInstallation.Problem(
+            Path.Combine(_folder, "libmkl_rt.so"), name => name == "MKL_THREADING_LAYER" ? "sequential" : null) ?? "";
+        byte[] library = File.ReadAllBytes(Environment.ProcessPath!);
+        foreach (string name in new[] { "core", "def", "avx2", "intel_lp64", "sequential" })
+            File.WriteAllBytes(Path.Combine(_folder, $"libmkl_{name}.so.2"), library);
+        File.WriteAllBytes(Path.Combine(_folder, "libmkl_rt.so"), library);
+        Assert.Empty(Problem());
+
+        File.WriteAllBytes(Path.Combine(_folder, $"libmkl_{part}.so.2"), library[..^1]);
+
+        Assert.Contains($"mkl_{part} is missing from {_folder}, or damaged", Problem());
     }
 
     [Fact]
