@@ -18,8 +18,9 @@ internal sealed class ArimaBatch : IReport
     public static void Run(Invocation run, ArimaRequest request, Table table, int threads)
     {
         IReadOnlyList<(string Id, Table Table)> series = table.Split();
+        Reserve(request, table.Rows, series.Count, Math.Min(threads, series.Count));
         Entry[] entries = [];
-        run.Terminal.Track(Text.Count(series.Count, "fit"), series.Count, advance =>
+        void FitAll(Action advance)
         {
             Entry Fit((string Id, Table Table) one)
             {
@@ -30,7 +31,20 @@ internal sealed class ArimaBatch : IReport
 
             entries = [.. Arima.FitMany(series, Fit, threads, cancellationToken: run.Cancellation)
                 .Select(result => result.Succeeded ? result.Value : throw result.Error)];
-        });
+        }
+
+        int done = 0;
+        void Count(int fits) => run.Progress.Begin($"fitting: {fits:N0} of {series.Count:N0} series are done");
+        if (run.Terminal.ShowsProgress)
+        {
+            run.Progress.Begin(null);
+            run.Terminal.Track(Text.Count(series.Count, "fit"), series.Count, FitAll);
+        }
+        else
+        {
+            Count(0);
+            FitAll(() => Count(Interlocked.Increment(ref done)));
+        }
 
         // Notes wait until the end, so that they come in the table's order on any number of threads.
         string[] notes =
@@ -101,12 +115,29 @@ internal sealed class ArimaBatch : IReport
     public Figure Draw() =>
         Figure.Stack([.. Good.Take(MostCharts).Select(entry => entry.Result!.DrawAs(Text.Shorten(entry.Id)))]);
 
+    /// <summary>Every series keeps its data and its forecasts until the last is done.</summary>
+    private static void Reserve(ArimaRequest request, int rows, int count, int threads)
+    {
+        const int PerForecast = 4, PerBacktestScore = 5;
+        double horizon = request.Horizon, width = request.Regressors.Length + new FourierTerms(request.Seasons).Count;
+        double each = horizon * (PerForecast + (request.Origins > 0 ? PerBacktestScore : 0));
+        Limits.Reserve(
+            count * each + rows * (3 + width) + threads * horizon * (PerForecast + width),
+            $"Keeping {count:N0} series with {Text.Count(request.Horizon, "forecast")} each");
+    }
+
     private static Entry Attempt(ArimaRequest request, string id, Table table)
     {
         List<string> notes = [];
         try
         {
             return new(id, new ArimaJob(request, table, id, notes.Add).Run(), null, notes);
+        }
+        catch (Exception error) when (Failures.IsLackOfMemory(error))
+        {
+            // The series itself is sound, so a result without it would pass for a whole one.
+            throw new InputException(
+                $"{Text.Shorten(id)}: {Failures.Describe(error)} Try fewer series, --threads or forecasts.");
         }
         catch (Exception error) when (Failures.Describe(error) is { } message)
         {

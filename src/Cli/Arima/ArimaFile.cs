@@ -38,8 +38,10 @@ internal sealed record ArimaFile(ArimaModel Model, (double Period, int Harmonics
                 throw item.Error("has the id of an earlier series");
         }
 
+        ILookup<string, ArimaFile> alike = models.ToLookup(model => CanonicalText.Of(model.Key), model => model.Value);
         return id => id is null ? throw root.Error("is for several series, and needs --by")
-            : models.GetValueOrDefault(id) ?? throw new InputException($"{path} has no model for this series.");
+            : models.GetValueOrDefault(id) ?? alike[CanonicalText.Of(id)].FirstOrDefault()
+                ?? throw new InputException($"{path} has no model for this series.");
     }
 
     public static void WriteCoefficients(JsonOutput json, ArimaCoefficients values, ImmutableArray<string> regressors)

@@ -7,6 +7,7 @@ internal sealed class ArimaJob
 {
     private readonly ArimaRequest _request;
     private readonly Action<string> _note;
+    private readonly Progress? _progress;
     private readonly ArimaFile? _saved;
     private readonly Series _series;
     private readonly (double Period, int Harmonics)[] _seasons;
@@ -14,10 +15,10 @@ internal sealed class ArimaJob
     private readonly double[] _regressors;
     private readonly long _firstTime = 1;
 
-    public ArimaJob(ArimaRequest request, Table table, string? id, Action<string> note)
+    public ArimaJob(ArimaRequest request, Table table, string? id, Action<string> note, Progress? progress = null)
     {
-        (_request, _note, _saved) = (request, note, request.Models?.Invoke(id));
-        table = table.WithEvenSteps(note);
+        (_request, _note, _progress, _saved) = (request, note, progress, request.Models?.Invoke(id));
+        table = SavedScale.ToSteps(table, _saved?.Scale, note);
         Column[] columns = _saved is null
             ? [.. request.Regressors.Select(table.Find)]
             : [.. _saved.Columns.Select(name => table.TryFind(name)
@@ -32,9 +33,18 @@ internal sealed class ArimaJob
         if (_names.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } twice)
             throw new InputException($"There are two regressors named {Text.Quote(twice)}.");
 
+        // Each slope takes a value, and laying out thousands of them would only delay the refusal.
+        int observed = _series.Length - _series.Values.Count(double.NaN);
+        if (_saved is null && _names.Length > 0 && observed <= _names.Length)
+        {
+            throw new InputException(
+                $"Too few values: a model with {Text.Count(_names.Length, "regressor")} needs at least " +
+                $"{_names.Length + 1:N0}, and the series has {observed:N0}.");
+        }
+
         // The start matters only to terms that move with time.
         if (_saved is not null && (_saved.Model.Coefficients.Drift is not null || waves.Count > 0))
-            _firstTime += table.Time.StepsFrom(_saved.Scale.Start, note);
+            _firstTime += _saved.Scale.StepsTo(table.Time, note);
         if (columns.Length > 0)
             CheckFuture(table, columns);
         _regressors = LayOut(columns, waves);
@@ -50,21 +60,27 @@ internal sealed class ArimaJob
         RegressorNames = _names,
         Filter = _request.Options.Filter,
         TimeBudget = _request.TimeBudget,
+        Progress = _progress,
         Logger = _request.Options.Logger,
     };
 
     public ArimaResult Run()
     {
         int rows = _series.Length;
+        _progress?.Begin(_saved is not null ? "applying the model"
+            : _request.Order is null ? "choosing the order"
+            : "fitting the model");
         (ArimaFit fit, ArimaSelection? selection) = Estimate(rows);
         if (fit.RowsMissingRegressors is > 0 and int missing)
             _note($"A regressor is missing in {Text.Count(missing, "row")}. The series counts as missing there too.");
 
         ArimaCombination? combination = _request.Combine ? Combine(rows) : null;
+        _progress?.Begin($"making {Text.Count(_request.Horizon, "forecast")}");
         ForecastInterval[] intervals = _request.Horizon == 0
             ? []
             : Forecast(combination is null ? fit.Forecast : combination.Forecast, rows, _request.Horizon);
-        var scale = new SavedScale(_series.Log, _saved?.Scale.Start ?? _series.Time.Start);
+        var scale = SavedScale.Of(_series, _saved?.Scale);
+        _progress?.Begin("checking the residuals");
         var result = new ArimaResult(
             _series, new(fit.Model, _seasons, scale), fit, new(_series, intervals, _request.Level))
         {
@@ -95,7 +111,7 @@ internal sealed class ArimaJob
     {
         ReadOnlySpan<double> history = _series.Modelled[..rows];
         MatrixView regressors = Regressors(0, rows);
-        ArimaFitOptions options = _request.Options with { RegressorNames = _names };
+        ArimaFitOptions options = _request.Options with { RegressorNames = _names, Progress = _progress };
         CancellationToken cancellation = _request.Cancellation;
         if (_saved is not null)
             return (Arima.Apply(_saved.Model, history, regressors, _firstTime, options.Filter, cancellation), null);
@@ -117,16 +133,18 @@ internal sealed class ArimaJob
     /// </summary>
     private BacktestScore[] Backtest()
     {
-        int horizon = Math.Max(1, _request.Horizon);
+        int horizon = Math.Max(1, _request.Horizon), origin = 0;
         ForecastInterval[] From(int rows)
         {
+            _progress?.Begin($"at origin {++origin:N0} of the backtest's {_request.Origins:N0}");
             try
             {
                 return _request.Combine
                     ? Forecast(Combine(rows).Forecast, rows, horizon)
                     : [.. Forecast(Estimate(rows).Fit.Forecast, rows, horizon).Select(_series.ToUnits)];
             }
-            catch (Exception error) when (error is RiccatiException or ArgumentException)
+            catch (Exception error)
+                when (error is RiccatiException or ArgumentException && !Failures.IsLackOfMemory(error))
             {
                 throw new InputException(
                     $"The backtest failed at {_series.Time.Label(rows - 1)}. {Failures.Describe(error)}");

@@ -63,7 +63,7 @@ internal sealed class ArimaVerb : Verb
         if (run.Has(_by))
             ArimaBatch.Run(run, request, table, run.Get(_threads) ?? Environment.ProcessorCount);
         else
-            run.Deliver(new ArimaJob(request, table, id: null, run.Note).Run());
+            run.Deliver(new ArimaJob(request, table, id: null, run.Note, run.Progress).Run());
     }
 
     private static (double, int)[]? ParseSeasons(string text)

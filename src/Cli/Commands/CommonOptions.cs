@@ -30,8 +30,14 @@ internal sealed class CommonOptions(Uses uses)
     private readonly Option<int?> _header =
         Options.Integer("--header", "LINE", "The line of the column names, or 0 if there is none.", 0, 1_000_000);
 
-    private readonly Option<string?> _time =
-        Options.Word("--time", "NAME|none", "The column of times; none takes the rows as they stand.");
+    private readonly Option<string?> _time = Options.Word(
+        "--time", "NAME|a,b|none", "The column of times, or several, as year,week. none takes rows as they stand.");
+
+    private readonly Option<TimeStep?> _step = Options.Parsed(
+        "--step", "5min|1h|1d|1w|1mo", "Put the rows on a grid of this step.", TimeStep.Examples, TimeStep.Parse);
+
+    private readonly Option<Aggregate?> _aggregate =
+        Options.Choice<Aggregate>("--aggregate", "How to merge rows that share a step.");
 
     private readonly Option<string[]?> _missing =
         Options.Words("--missing", "a,b", "More spellings of a missing value, such as -999.");
@@ -60,7 +66,8 @@ internal sealed class CommonOptions(Uses uses)
             .. table ? [Output] : Array.Empty<Option>(),
             .. uses.HasFlag(Uses.Plot) ? [Plot] : Array.Empty<Option>(),
             Verbose,
-            .. table ? [_separator, _decimal, _dates, _header, _time, _missing, _blankRows] : Array.Empty<Option>(),
+            .. table ? [_time, _step, _aggregate] : Array.Empty<Option>(),
+            .. table ? [_separator, _decimal, _dates, _header, _missing, _blankRows] : Array.Empty<Option>(),
         ];
         foreach (Option option in options)
             command.Add(option);
@@ -74,6 +81,8 @@ internal sealed class CommonOptions(Uses uses)
         BlankRows = parsed.GetValue(_blankRows),
         HeaderLine = parsed.GetValue(_header),
         Time = parsed.GetValue(_time),
+        Step = parsed.GetValue(_step),
+        Aggregate = parsed.GetValue(_aggregate),
         Missing = parsed.GetValue(_missing) ?? [],
     };
 }

@@ -22,6 +22,10 @@ internal static partial class Failures
         _ => null,
     };
 
+    /// <summary>Whether a failure lies with the machine and the size of the job, and not with one series.</summary>
+    public static bool IsLackOfMemory(Exception error) =>
+        error is OutOfMemoryException or RiccatiException { Status: RiccatiStatus.TooLarge };
+
     /// <summary>The name of a C# parameter means nothing on the command line.</summary>
     [GeneratedRegex(@" \(Parameter '[^']*'\)")]
     private static partial Regex ParameterName();

@@ -34,9 +34,12 @@ internal sealed class Invocation : IDisposable
 
         if (Get(common.Verbose))
             (_logging, Logger) = StartLogging();
+        Progress = new(terminal);
     }
 
     public Terminal Terminal { get; }
+
+    public Progress Progress { get; }
 
     public CancellationToken Cancellation { get; }
 
@@ -66,29 +69,45 @@ internal sealed class Invocation : IDisposable
     /// <param name="key">For a long table, the column that names the series.</param>
     public Table ReadTable(string? key = null)
     {
+        TableOptions options = _common.TableOptions(_parsed) with { Key = key };
+        if (options is { IgnoresTime: true, AsksForGrid: true })
+            throw new UsageException("--step and --aggregate cannot be used with --time none.");
         using Stream stream = _data == "-" ? Terminal.Input : TextInput.OpenFile(_data!);
-        return TableReader.Read(stream, _common.TableOptions(_parsed) with { Key = key }, Note, Cancellation);
+        Progress.Begin(_data == "-" ? null : "reading the table");
+        Table table = TableReader.Read(stream, options, Note, Cancellation);
+        Progress.Begin("working");
+
+        // Each series of a long table has a grid of its own.
+        return options.AsksForGrid && key is null ? Resampling.ToSteps(table, null, Note) : table;
     }
 
     /// <summary>Writes the files that were asked for, and then prints the result.</summary>
     public void Deliver(IReport report)
     {
+        Progress.Begin("writing the result");
+
         // Drawing comes first, so that a failure in it replaces no file.
         Figure? figure = _plot is null ? null : report.Draw();
-        _output?.Write(stream => CsvOutput.Write(stream, report.WriteTable, Cancellation));
+        _output?.Write(stream => CsvOutput.Write(Terminal.OpenText(stream), report.WriteTable, Cancellation));
         _plot?.Write(figure!.Write);
         Print(report);
     }
 
     public void Print(IReport report)
     {
+        // A pager may hold the output for as long as it likes.
+        Progress.Begin(null);
         if (WantsJson)
-            JsonOutput.Write(Terminal.Output, report.WriteJson, Cancellation);
+            JsonOutput.Write(Terminal, report.WriteJson, Cancellation);
         else
             Summary.Write(Terminal, report.Print);
     }
 
-    public void Dispose() => _logging?.Dispose();
+    public void Dispose()
+    {
+        Progress.Dispose();
+        _logging?.Dispose();
+    }
 
     // A method of its own, so that a quiet run never loads the logging assemblies.
     private static (IDisposable, ILogger) StartLogging()

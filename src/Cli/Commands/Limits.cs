@@ -14,7 +14,7 @@ internal static class Limits
         const double Megabyte = 1e6;
         double needed = numbers * sizeof(double), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (needed > available)
-            throw new InputException(
+            throw new InsufficientMemoryException(
                 $"{what} needs {needed / Megabyte:N0} MB of memory, and only {available / Megabyte:N0} MB can be had.");
     }
 

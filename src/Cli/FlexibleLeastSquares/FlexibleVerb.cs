@@ -52,6 +52,23 @@ internal sealed class FlexibleVerb : Verb
         run.Deliver(report);
     }
 
+    /// <summary>At one price for all changes, the drift is shared by the regressors' mean squares.</summary>
+    private static void NoteScales(Column[] regressors, Action<string> note)
+    {
+        const double Dominant = 10;
+        var sizes = regressors.Select(column => (column.Name, Size: RootMeanSquare(column.Values)))
+            .OrderByDescending(regressor => regressor.Size).ToArray();
+        if (sizes is [var largest, var next, ..] && next.Size > 0 && largest.Size >= Dominant * next.Size)
+        {
+            note($"{Text.Quote(largest.Name)} is {Text.Number(largest.Size / next.Size, 2)} times the size of " +
+                $"{Text.Quote(next.Name)}, the next regressor, so its coefficient takes nearly all of the drift. " +
+                "Give --scaled to let each drift alike.");
+        }
+
+        static double RootMeanSquare(double[] values) =>
+            Math.Sqrt(values.Where(double.IsFinite).DefaultIfEmpty().Average(value => value * value));
+    }
+
     private FlexibleReport Regress(Invocation run, Table table, double[] mu, FlexibleOptions options)
     {
         Column[] regressors = [.. (run.Get(_regressors) ?? []).Select(table.Find)];
@@ -68,6 +85,8 @@ internal sealed class FlexibleVerb : Verb
         var design = new MatrixView(Table.RowMajor(regressors, table.Rows), table.Rows, names.Length);
         FlexibleFrontier frontier = FlexibleLeastSquares.Frontier(
             response.Values, design, mu, options with { Names = names }, run.Cancellation);
+        if (!options.ScaleByRegressors)
+            NoteScales(regressors, run.Note);
         return new($"{response.Name} on {string.Join(", ", names)}", table.Time, names, frontier);
     }
 

@@ -16,7 +16,7 @@ internal sealed class InfoVerb : Verb
         string? mkl = RiccatiRuntime.MklPath;
         if (run.WantsJson)
         {
-            JsonOutput.Write(run.Terminal.Output, json =>
+            JsonOutput.Write(run.Terminal, json =>
             {
                 json.Word("version", version);
                 json.Word("runtime", runtime);

@@ -37,10 +37,9 @@ internal sealed class ModelNode
         ModelNode root;
         try
         {
-            using TextReader text = TextInput.Decode(stream);
             var options =
                 new JsonDocumentOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
-            root = new(JsonElement.Parse(text.ReadToEnd(), options), file);
+            root = new(JsonElement.Parse(string.Join('\n', TextInput.Lines(stream)), options), file);
         }
         catch (JsonException error)
         {

@@ -9,10 +9,11 @@ internal sealed class CsvOutput(TextWriter writer, CancellationToken cancellatio
 {
     private bool _inRow;
 
-    public static void Write(Stream stream, Action<CsvOutput> rows, CancellationToken cancellation)
+    /// <summary>Writes a table, and closes the writer.</summary>
+    public static void Write(TextWriter writer, Action<CsvOutput> rows, CancellationToken cancellation)
     {
-        using TextWriter writer = Terminal.OpenText(stream);
-        rows(new CsvOutput(writer, cancellation));
+        using (writer)
+            rows(new CsvOutput(writer, cancellation));
     }
 
     public void Header(params IEnumerable<string> names)

@@ -18,10 +18,11 @@ internal sealed class JsonOutput
     private JsonOutput(Utf8JsonWriter writer, CancellationToken cancellation) =>
         (_writer, _cancellation) = (writer, cancellation);
 
-    public static void Write(Stream stream, Action<JsonOutput> keys, CancellationToken cancellation)
+    public static void Write(Terminal terminal, Action<JsonOutput> keys, CancellationToken cancellation)
     {
+        Stream stream = terminal.Output;
         var encoder = JavaScriptEncoder.Create(UnicodeRanges.All);
-        var options = new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = encoder };
+        var options = new JsonWriterOptions { Indented = true, NewLine = terminal.NewLine, Encoder = encoder };
         using (var writer = new Utf8JsonWriter(stream, options))
         {
             var json = new JsonOutput(writer, cancellation);
@@ -31,7 +32,7 @@ internal sealed class JsonOutput
             writer.WriteEndObject();
         }
 
-        stream.WriteByte((byte)'\n');
+        stream.Write(Encoding.ASCII.GetBytes(terminal.NewLine));
         stream.Flush();
     }
 
@@ -116,7 +117,7 @@ internal sealed class JsonOutput
 
     private void WriteList(ReadOnlySpan<double> values, int indent)
     {
-        _line.Clear().Append('\n', Math.Sign(indent)).Append(' ', indent).Append('[');
+        _line.Clear().Append(indent > 0 ? _writer.Options.NewLine : "").Append(' ', indent).Append('[');
         for (int i = 0; i < values.Length; i++)
         {
             _line.Append(i == 0 ? "" : ", ");

@@ -20,6 +20,9 @@ internal sealed class OutputFile
         if (path == "-")
             throw new UsageException($"{option} takes the name of a file.");
 
+        if (OperatingSystem.IsWindows() && IsWindowsDevice(Path.GetFullPath(path)))
+            return new(path, isDevice: true);
+
         string target = Resolve(path);
         var comparison = OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
         if (taken.Any(other => other is not null && File.Exists(target) == File.Exists(other) && !IsDevice(target)
@@ -36,6 +39,10 @@ internal sealed class OutputFile
             ? new(target, isDevice: false)
             : throw new InputException($"{option} cannot write {path}: there is no such folder.");
     }
+
+    /// <summary>Whether a full path is a device such as NUL, which Windows expands to \\.\NUL.</summary>
+    public static bool IsWindowsDevice(string path) =>
+        path.StartsWith(@"\\.\", StringComparison.Ordinal) && !path.AsSpan(4).ContainsAny('\\', ':');
 
     public void Write(Action<Stream> content)
     {

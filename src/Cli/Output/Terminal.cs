@@ -10,26 +10,23 @@ internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error)
 
     public bool ShowsProgress { get; init; }
 
-    public static TextWriter OpenText(Stream stream) =>
-        new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
+    /// <summary>What ends a line of a result, in a file too.</summary>
+    public string NewLine { get; init; } = Environment.NewLine;
 
-    public TextWriter OpenText() => OpenText(Output);
+    /// <summary>How long a run may take before it says what it is doing.</summary>
+    public TimeSpan Patience { get; init; } = TimeSpan.FromSeconds(4);
+
+    /// <summary>A writer on a stream, which is the output by default.</summary>
+    public TextWriter OpenText(Stream? stream = null) =>
+        new StreamWriter(stream ?? Output, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = NewLine };
 
     public void Note(string message) => Error.WriteLine($"note: {Text.Visible(message)}");
 
     public void Fail(string message) => Error.WriteLine($"error: {Text.Visible(message)}");
 
-    /// <summary>
-    /// Does work that calls back as each of its items is done, under a progress bar if someone is watching.
-    /// </summary>
+    /// <summary>Does work that calls back as each of its items is done, under a progress bar.</summary>
     public void Track(string title, int items, Action<Action> work)
     {
-        if (!ShowsProgress)
-        {
-            work(() => { });
-            return;
-        }
-
         var settings =
             new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Error), Interactive = InteractionSupport.Yes };
         AnsiConsole.Create(settings).Progress().AutoClear(true)

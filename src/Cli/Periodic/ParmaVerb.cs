@@ -28,17 +28,18 @@ internal sealed class ParmaVerb : Verb
             throw new UsageException($"--order is past a limit: p and q must be below {RiccatiLimits.MaxStates:N0}.");
         ParmaFile? file = run.Get(_series.Model) is { } path ? ParmaFile.Load(path) : null;
 
-        Table table = run.ReadTable().WithEvenSteps(run.Note);
+        Table table = SavedScale.ToSteps(run.ReadTable(), file?.Scale, run.Note);
         bool log = file?.Scale.TakesLog(run.Get(_series.Log)) ?? run.Get(_series.Log);
         var series = new Series(table, table.Response(run.Get(_series.Column), []), log);
-        var scale = new SavedScale(log, file?.Scale.Start ?? table.Time.Start);
+        var scale = SavedScale.Of(series, file?.Scale);
         var filter = new ArmaOptions { Method = run.Get(_method) ?? ArmaMethod.Auto, Logger = run.Logger };
 
-        long offset = file?.Model.Period > 1 ? table.Time.StepsFrom(file.Scale.Start, run.Note) : 0;
+        long offset = file?.Model.Period > 1 ? file.Scale.StepsTo(table.Time, run.Note) : 0;
         PeriodicArmaFit fit = file is null
             ? Fit(run, series, filter)
             : PeriodicArma.Apply(file.Model.StartingAt(offset), series.Modelled, filter, run.Cancellation);
 
+        run.Progress.Begin("forecasting");
         double level = _series.LevelOf(run);
         var forecast = new SeriesForecast(series, fit.Forecast(run.Get(_series.Forecast) ?? 0, level), level);
         var saved = new ParmaFile(file?.Model ?? fit.Model, file?.HasMeans ?? !run.Get(_series.NoMean), scale);
@@ -58,7 +59,9 @@ internal sealed class ParmaVerb : Verb
             Mean = !run.Get(_series.NoMean),
             Filter = filter,
             Logger = run.Logger,
+            Progress = run.Progress,
         };
+        run.Progress.Begin("fitting the model");
         return PeriodicArma.Fit(series.Modelled, period, order[0], order[1], options, run.Cancellation);
     }
 }

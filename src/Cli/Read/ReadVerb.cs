@@ -25,7 +25,7 @@ internal sealed class ReadVerb : Verb
             table.Time, [.. columns.Select(column => column.Name)], [.. columns.Select(column => column.Values)]);
         run.Deliver(report);
         if (!run.WantsJson && !run.WantsTable)
-            CsvOutput.Write(run.Terminal.Output, report.WriteTable, run.Cancellation);
+            CsvOutput.Write(run.Terminal.OpenText(), report.WriteTable, run.Cancellation);
     }
 
     private sealed class Report(TimeAxis time, string[] names, double[][] values) : IReport

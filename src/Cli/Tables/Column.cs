@@ -31,19 +31,38 @@ internal sealed class Column(string name, int number, Content content, double[] 
     public double[] Values =>
         IsSound ? values : throw new InputException(fault ?? BadCells.MinBy(cell => cell.Key).Value);
 
-    /// <summary>The same column with other rows, where -1 stands for a missing value.</summary>
-    public Column Take(int[] rows)
-    {
-        if (fault is not null)
-            return this;
-        Dictionary<int, string> bad = [];
-        for (int i = 0; i < rows.Length && BadCells.Count > 0; i++)
+    /// <summary>The same column with other rows.</summary>
+    public Column Take(int[] rows) => fault is not null ? this
+        : new(name, number, content, Array.ConvertAll(rows, row => values[row]))
         {
-            if (BadCells.TryGetValue(rows[i], out string? message))
-                bad[i] = message;
+            BadCells = (IsSound ? [] : rows).Index().Where(row => BadCells.ContainsKey(row.Item))
+                .ToDictionary(row => row.Index, row => BadCells[row.Item]),
+        };
+
+    /// <summary>One value for the rows from each start to the next, which is missing if they all are.</summary>
+    public Column Merge(int[] starts, Aggregate aggregate)
+    {
+        if (!IsSound)
+            return this;
+        var merged = new double[starts.Length - 1];
+        for (int k = 0; k < merged.Length; k++)
+        {
+            (double result, int count) = (double.NaN, 0);
+            foreach (double value in values.AsSpan(starts[k]..starts[k + 1]))
+            {
+                if (double.IsNaN(value))
+                    continue;
+                result = count++ == 0 || aggregate == Aggregate.Last ? value
+                    : aggregate == Aggregate.First ? result
+                    : result + value;
+            }
+
+            merged[k] = aggregate == Aggregate.Mean ? result / count : result;
         }
 
-        double[] taken = Array.ConvertAll(rows, row => row < 0 ? double.NaN : values[row]);
-        return new(name, number, content, taken) { BadCells = bad };
+        string? overflow = Array.Exists(merged, double.IsInfinity)
+            ? $"Column {number} ({Text.Shorten(name)}): the values of a step are too large to add."
+            : null;
+        return new(name, number, content, merged, overflow);
     }
 }

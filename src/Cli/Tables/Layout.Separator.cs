@@ -10,7 +10,7 @@ internal sealed partial class Layout
         && $"{number - row.Index}" == _data[0].Cells[0]);
 
     private bool LeavesHeaderUnsplit =>
-        Separator == Separator.None && Header is [string only] && only.AsSpan().ContainsAny(",;\t|");
+        Separator == Separator.None && HeaderCells is [string only] && only.AsSpan().ContainsAny(",;\t|");
 
     /// <summary>Tries each separator, and keeps the one under which the most text reads as numbers and dates.</summary>
     public static Layout Detect(List<string> lines, TableOptions options)

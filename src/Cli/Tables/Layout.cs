@@ -18,12 +18,21 @@ internal sealed partial class Layout
 {
     private readonly TableOptions _options;
     private readonly List<Record> _data;
+    private readonly Dictionary<int, string> _units;
+    private readonly string[] _written;
     private readonly bool _headerFits;
 
     private Layout(List<string> lines, Separator separator, TableOptions options)
     {
         (Separator, _options) = (separator, options);
         List<Record> all = Sample(lines), records = all.FindAll(record => !record.IsComment);
+        _units = Units(records[(records.Count / 2)..]);
+        foreach (int column in _units.Keys)
+        {
+            foreach (Record record in records.Where(record => record.KindAt(column) == CellKind.Text))
+                record.Kinds[column] = KindOf(record.Cells[column], column);
+        }
+
         if (!records.Exists(record => record.Kinds.Any(IsValue)))
             records = all;
         records.RemoveAll(record => record.Line <= options.HeaderLine);
@@ -43,33 +52,43 @@ internal sealed partial class Layout
             : HeaderAmong(records[..first]);
         FirstLine = _data.Count == 0 ? int.MaxValue : _data[0].Line;
         HeaderLine = header?.Line ?? 0;
-        Skipped = [.. records.Take(first).Where(record => record != header).Select(record => record.Line)];
-        Header = header?.Cells ?? (options.HeaderLine is null ? CommentedHeader(all, width) : null) ?? [];
+        HeaderCells = header?.Cells ?? (options.HeaderLine is null ? CommentedHeader(all, width) : null) ?? [];
 
         // R writes no name above its row numbers.
-        if (Header.Length == width - 1 && HasHeader && separator != Separator.Comma
+        if (HeaderCells.Length == width - 1 && HasHeader && separator != Separator.Comma
             && _data is [{ Cells: ["1", not "", ..] }, ..])
         {
-            Header = ["", .. Header];
+            HeaderCells = ["", .. HeaderCells];
         }
 
-        int columns = !HasHeader ? _data.Select(row => row.Cells.Length).Append(Header.Length).Max()
-            : header!.Width >= width ? Math.Max(Header.Length, width)
-            : Header.Length;
-        _headerFits = Header.Length == columns && (separator == Separator.Space ? columns == width : columns >= width);
-        Names = [.. Enumerable.Range(0, columns).Select(i => IsNamed(i) ? Header[i] : $"column{i + 1}")];
+        int named = HeaderCells.Length;
+        int columns = !HasHeader ? _data.Select(row => row.Cells.Length).Append(named).Max()
+            : header!.Width >= width ? Math.Max(named, width)
+            : named;
+        _headerFits = named == columns && (separator == Separator.Space ? columns == width : columns >= width);
+
+        // The lines that touch the header may be more of it.
+        int at = records.IndexOf(header!);
+        Record[] block = [.. records.Take(first).Where((record, i) => at >= 0 && record.Line - i == HeaderLine - at)];
+        string[][] stack = block.Length > 1 && named == header!.Cells.Length ? [.. block.Select(one => one.Cells)] : [];
+        string[]? stacked = stack.Length > 0 ? Header.Stack(stack, block.IndexOf(header), columns) : null;
+        _written = stacked ?? HeaderCells;
+        Skipped = [.. records.Take(first).Except(stacked is null ? [header!] : block).Select(record => record.Line)];
+        Header = new([.. Enumerable.Range(0, columns).Select(i => IsNamed(i) ? _written[i] : $"column{i + 1}")], stack);
         Kinds = [.. Enumerable.Range(0, columns).Select(i => Kinds.ElementAtOrDefault(i))];
     }
 
     public Separator Separator { get; }
 
     /// <summary>The cells of the header as they were written.</summary>
-    public string[] Header { get; }
+    public string[] HeaderCells { get; }
+
+    public Header Header { get; }
 
     /// <summary>Whether a line other than a comment names the columns.</summary>
     public bool HasHeader => HeaderLine > 0;
 
-    public string[] Names { get; }
+    public string[] Names => Header.Names;
 
     public CellKind[] Kinds { get; }
 
@@ -90,15 +109,19 @@ internal sealed partial class Layout
     public static bool StartsComment(ReadOnlySpan<char> cell) =>
         cell is ['#', ..] or ['/', '/', ..] or ['`', '`', '`', ..] && !SpreadsheetError().IsMatch(cell);
 
-    public bool IsNamed(int column) => column < Header.Length && Header[column] != "";
+    public bool IsNamed(int column) => column < _written.Length && _written[column] != "";
+
+    /// <summary>The unit that stands after the values of a column, if one does.</summary>
+    public string? UnitOf(int column) => _units.GetValueOrDefault(column);
 
     /// <summary>The sampled cells of a column that are not missing.</summary>
     public IEnumerable<string> SampleOf(int column) =>
         _data.Where(record => IsValue(record.KindAt(column))).Select(record => record.Cells[column]);
 
-    public CellKind KindOf(ReadOnlySpan<char> cell) =>
+    public CellKind KindOf(ReadOnlySpan<char> cell, int column = -1) =>
         NumberText.IsMissing(cell, _options.Missing) ? CellKind.Missing
         : NumberText.TryParse(cell, out _, out _) ? CellKind.Number
+        : column >= 0 && NumberText.TryParse(cell, UnitOf(column), out _, out _) ? CellKind.Number
         : DateText.TryParse(cell, out _) ? CellKind.Date
         : DateText.TryParseClock(cell, out _, out _) ? CellKind.Clock
         : CellKind.Text;
@@ -108,6 +131,13 @@ internal sealed partial class Layout
     private static CellKind CommonKind(List<Record> records, int column) => records
         .Select(record => record.KindAt(column)).Where(kind => kind != CellKind.Missing)
         .CountBy(kind => kind).DefaultIfEmpty().MaxBy(pair => (pair.Value, pair.Key == CellKind.Number, pair.Key)).Key;
+
+    private static Dictionary<int, string> Units(List<Record> records) => records
+        .SelectMany(record => Enumerable.Range(0, record.Cells.Length).Where(i => record.Kinds[i] == CellKind.Text)
+            .Select(i => (Column: i, Unit: NumberText.UnitOf(record.Cells[i]))))
+        .Where(cell => cell.Unit is not null).CountBy(cell => cell)
+        .Where(unit => 2 * unit.Value > records.Count(record => record.KindAt(unit.Key.Column) != CellKind.Missing))
+        .ToDictionary(unit => unit.Key.Column, unit => unit.Key.Unit!);
 
     private List<Record> Sample(List<string> lines)
     {

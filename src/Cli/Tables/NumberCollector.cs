@@ -1,7 +1,10 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
 namespace Riccati.Cli;
 
 /// <summary>Gathers one column's numbers. What 1,234 means is left open until the whole file has been seen.</summary>
-internal sealed class NumberCollector(string name, int number, TableOptions options)
+internal sealed partial class NumberCollector(string name, int number, TableOptions options)
 {
     private const int MostBadCells = 10_000;
 
@@ -12,15 +15,23 @@ internal sealed class NumberCollector(string name, int number, TableOptions opti
     private bool _spoilt;
     private int _numbers;
     private int _texts;
+    private double _least = double.PositiveInfinity;
+    private double _most = double.NegativeInfinity;
 
     private string Label => $"column {number} ({Text.Shorten(name)})";
 
     private Content Content => _numbers + _texts == 0 ? Content.Empty
-        : _numbers < _texts || (_texts > 0 && ColumnNames.IsRemark(name)) ? Content.Text
+        : _numbers < _texts || (_texts > 0 && ColumnNames.IsRemark(name)) || IsLabel ? Content.Text
         : Content.Numbers;
 
-    /// <summary>Whether the name of a month stands for its number, as it does beside a column of years.</summary>
-    public bool ReadsMonths { get; init; }
+    /// <summary>Codes such as 1A, 2A and 3B, or 5min in every row, only look like values with a unit.</summary>
+    private bool IsLabel => Unit is not null && (10 * _texts > _numbers || _least == _most);
+
+    /// <summary>Whether the column may be a field of the time, in which Jan, Q1 and W01 stand for 1.</summary>
+    public bool IsPart { get; init; }
+
+    /// <summary>The unit that must follow each value.</summary>
+    public string? Unit { get; init; }
 
     /// <summary>The decimal mark that this column proves, if it holds numbers and proves exactly one.</summary>
     public DecimalMark? Proof => Content != Content.Numbers || Has(Spelling.Point) == Has(Spelling.Comma) ? null
@@ -31,21 +42,23 @@ internal sealed class NumberCollector(string name, int number, TableOptions opti
     {
         (double value, Spelling spelling) = (double.NaN, Spelling.Plain);
         bool present = !NumberText.IsMissing(text, options.Missing);
-        if (present && NumberText.TryParse(text, out value, out spelling))
+        text = present && IsPart && text is ['Q' or 'W', >= '0' and <= '9', ..] ? text[1..] : text;
+        if (present && NumberText.TryParse(text, Unit, out value, out spelling))
         {
-            _numbers++;
+            (_numbers, _least, _most) = (_numbers + 1, Math.Min(_least, value), Math.Max(_most, value));
             _first[(int)spelling] ??= new(line, text.ToString());
             if (double.IsInfinity(value))
                 Refuse(text, line, "is infinite. Leave the cell empty if the value is missing.");
         }
-        else if (present && ReadsMonths && DateText.MonthOf(text) is > 0 and int month)
+        else if (present && IsPart && DateText.MonthOf(text) is > 0 and int month)
         {
             (value, _numbers) = (month, _numbers + 1);
         }
         else if (present)
         {
             _texts++;
-            Refuse(text, line, "is not a number. If it stands for a missing value, name it with --missing.");
+            string what = Unit is null ? "a number" : $"a number in {Text.Quote(Unit)}, as the others are";
+            Refuse(text, line, $"is not {what}. If it stands for a missing value, name it with --missing.");
         }
 
         _values.Add(value);
@@ -74,8 +87,37 @@ internal sealed class NumberCollector(string name, int number, TableOptions opti
         Spelling[] spellings = Has(thousands) ? _spellings.Drain() : [];
         for (int i = 0; i < spellings.Length; i++)
             values[i] = spellings[i] == thousands ? Math.Round(values[i] * 1000) : values[i];
+
+        // A marker is the same number however it is spelt, so -99.99 covers -99,990.
+        foreach (string word in options.Missing)
+        {
+            if (double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double marker))
+                values.AsSpan().Replace(marker, double.NaN);
+        }
+
+        if (Content == Content.Numbers && Unit is not null)
+            note($"In {Label}, the unit {Text.Quote(Unit)} after each value is dropped.");
+        foreach (double end in (double[])[_least, _most])
+        {
+            if (Content == Content.Numbers && IsMarker(end, values))
+                note($"In {Label}, {end} lies far from the other values. If it marks a gap, give --missing {end}.");
+        }
+
         return new(name, number, Content, values) { BadCells = _badCells };
     }
+
+    /// <summary>Whether an extreme value is all nines, or the least 16-bit integer, and stands apart.</summary>
+    private static bool IsMarker(double end, double[] values)
+    {
+        if (!(end is -99 or short.MinValue || Nines().IsMatch($"{end}")) || !values.Contains(end))
+            return false;
+        IEnumerable<double> others = values.Where(value => value != end && !double.IsNaN(value)).DefaultIfEmpty(end);
+        (double least, double most) = (others.Min(), others.Max());
+        return (end < 0 && least >= 0) || Math.Max(least - end, end - most) > (most - least) / 2;
+    }
+
+    [GeneratedRegex(@"^-?9(\.?9){2,}$")]
+    private static partial Regex Nines();
 
     /// <summary>In a long table a bad cell spoils only its own series; in any other, the whole column.</summary>
     private void Refuse(ReadOnlySpan<char> text, int line, string problem)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace Riccati.Cli;
 
@@ -22,7 +23,7 @@ internal enum Spelling : byte
 }
 
 /// <summary>Reads numbers as people write them, whatever the locale of the process.</summary>
-internal static class NumberText
+internal static partial class NumberText
 {
     private const int MaxLength = 400;
     private const string Currencies = "$€£¥";
@@ -45,6 +46,19 @@ internal static class NumberText
 
         return text.IsEmpty || (text.Length <= 4 && MissingWords.Contains(text));
     }
+
+    /// <summary>The unit after a number, as in 47.6 °C; null for any other text, such as 3 May or 4th.</summary>
+    public static string? UnitOf(string text) =>
+        text.Length <= 64 && Unit().Match(text) is { Success: true, Value: string unit }
+        && unit is not ("th" or "AM" or "PM" or "am" or "pm") && DateText.MonthOf(unit) == 0
+        && TryParse(text, unit, out _, out _) ? unit : null;
+
+    /// <summary>Reads a number that must be followed by a unit, if one is given.</summary>
+    public static bool TryParse(ReadOnlySpan<char> text, string? unit, out double value, out Spelling spelling) =>
+        TryParse(
+            unit is null ? text : text.EndsWith(unit) ? text[..^unit.Length].TrimEnd() : default,
+            out value,
+            out spelling);
 
     /// <summary>Reads a number, which may be infinite. A doubtful mark is taken as the decimal mark.</summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double value, out Spelling spelling)
@@ -141,4 +155,7 @@ internal static class NumberText
 
         return true;
     }
+
+    [GeneratedRegex(@"(?<=\d\s?)[\p{L}\p{So}‰][\p{L}\p{So}\p{No}23/·%]{0,11}$")]
+    private static partial Regex Unit();
 }

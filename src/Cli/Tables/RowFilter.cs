@@ -56,7 +56,7 @@ internal sealed partial class RowFilter(Layout layout, int key)
 
     private bool IsAside(RecordReader record)
     {
-        bool leads = Layout.IsValue(layout.KindOf(record[_lead]));
+        bool leads = Layout.IsValue(layout.KindOf(record[_lead], _lead));
         if (Layout.StartsComment(record[0]) && !(leads && _lead > 0))
             return Remark("Skipped as a comment", record.Line);
         if (IsTotal(record, leads))
@@ -65,12 +65,12 @@ internal sealed partial class RowFilter(Layout layout, int key)
             return false;
 
         string[] cells = record.ToArray();
-        if (cells.AsSpan().SequenceEqual(layout.Header))
+        if (cells.AsSpan().SequenceEqual(layout.HeaderCells))
             return Remark("Skipped as a repeated header", record.Line);
 
         // A bad value at the end of a single column must not pass for a footer.
-        bool isProse = layout.KindOf(cells[0]) == CellKind.Text
-            && !cells.Any(cell => Layout.IsValue(layout.KindOf(cell)));
+        bool isProse = layout.KindOf(cells[0], 0) == CellKind.Text
+            && !cells.Where((cell, i) => Layout.IsValue(layout.KindOf(cell, i))).Any();
         bool standsApart = (_lastDataLine > 0 && record.Line > _lastDataLine + 1) || cells[0].Contains(':')
             || (layout.Names.Length > 1 && _lead == 0 && (cells.Length == 1 || layout.Separator == Separator.Space));
         if (!isProse || !standsApart || (_lead > 0 && record.Width == layout.Names.Length && cells.Length > 1))

@@ -21,6 +21,15 @@ internal enum BlankRows
     Missing,
 }
 
+/// <summary>What becomes of the values of rows that share a step.</summary>
+internal enum Aggregate
+{
+    Mean,
+    Sum,
+    First,
+    Last,
+}
+
 /// <summary>The characters that can stand between cells.</summary>
 internal enum Separator
 {
@@ -50,14 +59,20 @@ internal sealed record TableOptions
     /// <summary>The line of the column names, or 0 if there is none.</summary>
     public int? HeaderLine { get; init; }
 
-    /// <summary>The column of times, or <see cref="NoTime"/>.</summary>
+    /// <summary>The column of times, or several with commas between them, or <see cref="NoTime"/>.</summary>
     public string? Time { get; init; }
+
+    public TimeStep? Step { get; init; }
+
+    public Aggregate? Aggregate { get; init; }
 
     /// <summary>The column that tells the series of a long table apart.</summary>
     public string? Key { get; init; }
 
     /// <summary>More spellings of a missing value.</summary>
     public IReadOnlyList<string> Missing { get; init; } = [];
+
+    public bool AsksForGrid => Step is not null || Aggregate is not null;
 
     public bool IgnoresTime => NoTime.Equals(Time, StringComparison.OrdinalIgnoreCase);
 }

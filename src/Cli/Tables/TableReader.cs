@@ -8,43 +8,29 @@ internal sealed class TableReader
     private readonly Layout _layout;
     private readonly TableOptions _options;
     private readonly Action<string> _note;
-    private readonly int _timeColumn;
-    private readonly int _clockColumn = -1;
     private readonly int _keyColumn;
-    private readonly DateCollector? _dates;
+    private readonly TimeColumns _time;
     private readonly NumberCollector?[] _numbers;
     private readonly Chunks<int> _lines = new();
     private readonly Chunks<int> _keyOfRow = new();
-    private readonly OrderedDictionary<string, int> _keys = [];
+    private readonly Dictionary<string, int> _keyOfSpelling = [];
+    private readonly OrderedDictionary<string, string> _keys = [];
     private readonly List<int> _emptyRows = [];
     private int _firstBlankLine;
 
     private TableReader(Layout layout, TableOptions options, Action<string> note)
     {
         (_layout, _options, _note) = (layout, options, note);
-        string[] names = layout.Names;
-        _keyColumn = options.Key is null ? -1 : ColumnNames.Find(names, options.Key);
-        _timeColumn = options.IgnoresTime ? -1
-            : options.Time is not null ? ColumnNames.Find(names, options.Time)
-            : Enumerable.Range(0, names.Length).FirstOrDefault(HoldsDates, -1);
-        if (_timeColumn >= 0 && HoldsDates(_timeColumn))
-        {
-            _dates = new(names[_timeColumn], _timeColumn + 1, layout.Kinds[_timeColumn] != CellKind.Date, options);
-            _clockColumn = layout.Kinds.ElementAtOrDefault(_timeColumn + 1) == CellKind.Clock ? _timeColumn + 1 : -1;
-        }
-
-        bool hasYears = _timeColumn < 0 && !options.IgnoresTime && names.Any(name => ColumnNames.Fold(name) == "year");
-        _numbers = new NumberCollector?[names.Length];
-        foreach ((int i, string name) in names.Index())
-        {
-            if (i != _keyColumn && i != _clockColumn && (i != _timeColumn || _dates is null))
-                _numbers[i] = new(name, i + 1, options) { ReadsMonths = hasYears && ColumnNames.Fold(name) == "month" };
-        }
+        _keyColumn = options.Key is null ? -1 : layout.Header.Find(options.Key);
+        _time = new(layout, options, _keyColumn);
+        _numbers = [.. layout.Names.Select((name, i) => i == _keyColumn || _time.Reads(i)
+            ? null
+            : new NumberCollector(name, i + 1, options) { IsPart = _time.MayBePart(i), Unit = layout.UnitOf(i) })];
     }
 
     public static Table Read(Stream stream, TableOptions options, Action<string> note, CancellationToken cancellation)
     {
-        using TextReader text = TextInput.Decode(stream);
+        using IEnumerator<string> text = TextInput.Lines(stream).GetEnumerator();
         List<string> sample = [.. Lines(text).Take(SampleLines + Math.Min(options.HeaderLine ?? 0, Limits.MaxRows))];
 
         // A long preamble, or a long run of gaps, says nothing about the layout.
@@ -71,22 +57,14 @@ internal sealed class TableReader
         return table;
     }
 
-    private static IEnumerable<string> Lines(TextReader text)
+    private static IEnumerable<string> Lines(IEnumerator<string> text)
     {
-        while (text.ReadLine() is { } line)
-            yield return line;
+        while (text.MoveNext())
+            yield return text.Current;
     }
 
     private static bool MayHoldValues(string line) =>
         line.AsSpan().ContainsAnyInRange('0', '9') && !Layout.StartsComment(line);
-
-    private bool HoldsDates(int column) => column != _keyColumn && _layout.Kinds[column] switch
-    {
-        CellKind.Date => true,
-        CellKind.Number => ColumnNames.IsDate(_layout.Names[column])
-            && _layout.SampleOf(column).All(cell => DateText.TryParseCompact(cell, out _)),
-        _ => false,
-    };
 
     private void Collect(RecordReader record, CancellationToken cancellation)
     {
@@ -130,24 +108,31 @@ internal sealed class TableReader
 
     private void Add(RecordReader? record, int line)
     {
-        ReadOnlySpan<char> Cell(int column) => record is null || column < 0 ? default : record[column];
+        ReadOnlySpan<char> Cell(int column) => record is null ? default : record[column];
 
         if (_lines.Count == Limits.MaxRows)
             throw new InputException(
                 $"Line {line}: the table has more than {Limits.MaxRows:N0} rows, which is the limit.");
         _lines.Add(line);
-        _dates?.Add(Cell(_timeColumn), Cell(_clockColumn), line);
+        _time.Add(record, line);
         for (int i = 0; i < _numbers.Length; i++)
             _numbers[i]?.Add(Cell(i), line);
-        if (_keyColumn < 0)
-            return;
+        if (_keyColumn >= 0)
+            _keyOfRow.Add(record is null ? -1 : KeyOf(record[_keyColumn].ToString(), line));
+    }
 
-        string key = Cell(_keyColumn).ToString();
-        if (key == "" && record is not null)
+    /// <summary>An id is the same in composed and decomposed Unicode, and keeps its first spelling.</summary>
+    private int KeyOf(string id, int line)
+    {
+        if (id == "")
             throw new InputException($"Line {line}, column {_keyColumn + 1}: the row does not name its series.");
-        if (record is not null)
-            _keys.TryAdd(key, _keys.Count);
-        _keyOfRow.Add(_keys.GetValueOrDefault(key, -1));
+        if (!_keyOfSpelling.TryGetValue(id, out int key))
+        {
+            _keys.TryAdd(CanonicalText.Of(id), id, out key);
+            _keyOfSpelling[id] = key;
+        }
+
+        return key;
     }
 
     private Table Finish()
@@ -158,17 +143,25 @@ internal sealed class TableReader
         List<Column> columns = [.. _numbers.OfType<NumberCollector>()
             .Select(numbers => numbers.Finish(proofs is [var only] ? only : null, _layout.Separator, _note))];
 
-        var finder = new TimeFinder(_layout, _options, _note);
-        (double[] Times, TimeAxis Axis)? time = _dates?.Finish(_note) ?? finder.TakeCounter(columns, _timeColumn);
-        finder.DropRowNumbers(columns);
-
         int[] lines = _lines.Drain();
-        var table = new Table(
-            _layout.Names, columns, time?.Axis.With(time.Value.Times) ?? new TimeAxis(lines.Length), lines)
+        TimeAxis? time = _time.Take(columns, lines, _note);
+        DropRowNumbers(columns);
+        var table = new Table(_layout.Header, _options, columns, time ?? new TimeAxis(lines.Length), lines)
         {
-            Keys = _keyColumn < 0 ? null : new(_layout.Names[_keyColumn], [.. _keys.Keys], _keyOfRow.Drain()),
+            Keys = _keyColumn < 0 ? null : new(_layout.Names[_keyColumn], [.. _keys.Values], _keyOfRow.Drain()),
         };
-        return time is null ? Untimed(table) : InTimeOrder(table, time.Value.Times);
+        return time is null ? Untimed(table) : InTimeOrder(table);
+    }
+
+    /// <summary>Removes the unnamed first column in which pandas and R number their rows.</summary>
+    private void DropRowNumbers(List<Column> columns)
+    {
+        if (_layout.HasHeader && !_layout.IsNamed(0) && columns is [{ Number: 1, IsSound: true } first, _, ..]
+            && first.Values.All(double.IsInteger)
+            && first.Values.Zip(first.Values.Skip(1)).All(pair => pair.First < pair.Second))
+        {
+            columns.RemoveAt(0);
+        }
     }
 
     private Table Untimed(Table table)
@@ -196,11 +189,13 @@ internal sealed class TableReader
         return table;
     }
 
-    private Table InTimeOrder(Table table, double[] times)
+    private Table InTimeOrder(Table table)
     {
+        TimeAxis times = table.Time;
+        IEnumerable<int> rows = Enumerable.Range(0, times.Count).Where(row => !double.IsNaN(times[row]));
         bool rising = true, falling = true;
         double last = double.NaN;
-        for (int row = 0; row < times.Length; row++)
+        for (int row = 0; row < times.Count; row++)
         {
             if (!double.IsNaN(times[row]))
                 (rising, falling, last) = (rising && !(times[row] < last), falling && !(times[row] > last), times[row]);
@@ -209,13 +204,12 @@ internal sealed class TableReader
                     $"Line {table.LineOf(row)} has values, but no time in {Text.Quote(table.Time.Name)}.");
         }
 
-        if (rising && !Array.Exists(times, double.IsNaN))
+        if (rising && rows.Count() == times.Count)
             return table;
         if (!rising && !falling && _keyColumn < 0)
             _note("The rows were not in time order, and have been sorted.");
 
         // Rows of one time keep their order, as seen from the oldest.
-        IEnumerable<int> rows = Enumerable.Range(0, times.Length).Where(row => !double.IsNaN(times[row]));
         int[] order = [.. rising ? rows : falling ? rows.Reverse() : rows.OrderBy(row => times[row])];
         return order.Length > 0 ? table.Take(order) : throw new InputException("The table has no rows with a time.");
     }

@@ -1,56 +1,39 @@
 namespace Riccati.Cli;
 
-/// <summary>Gathers a column of dates under both orders of day and month, until the file rules one out.</summary>
+/// <summary>Gathers a column of dates. What 01/02/2024 means is left open until some row settles it.</summary>
 /// <param name="name">The column's name.</param>
 /// <param name="number">Its place in the file, from 1.</param>
-/// <param name="compact">Whether its dates look like numbers.</param>
+/// <param name="packed">If its dates look like numbers, whether 202401 is a month or a week.</param>
 /// <param name="options">What the user has settled.</param>
-internal sealed class DateCollector(string name, int number, bool compact, TableOptions options)
+internal sealed class DateCollector(string name, int number, Part? packed, TableOptions options)
 {
     // A two-digit year below this is in the 2000s. Later rows follow the first into the nearest century.
     private const int Pivot = 40;
 
-    private readonly Reading _dayFirst =
-        new(DateOrder.DayFirst) { Times = options.Dates == DateOrder.MonthFirst ? null : new() };
-    private readonly Reading _monthFirst =
-        new(DateOrder.MonthFirst) { Times = options.Dates == DateOrder.DayFirst ? null : new() };
+    private readonly Chunks<double> _times = new();
+    private readonly Chunks<short> _offsets = new();
+    private readonly Chunks<(int Row, double Time)> _ifMonthFirst = new();
+    private DateOrder? _order = options.Dates;
+    private string? _proof;
     private string? _doubt;
     private (string Cell, int Year)? _shortYear;
     private int _newYears;
     private int _lastYear;
     private TimeForm _form;
-    private WrittenDate? _firstDate;
+    private bool? _zoned;
 
-    /// <summary>
-    /// Adds a row's date, and its time of day if that has its own column. A missing date becomes NaN.
-    /// </summary>
-    public void Add(ReadOnlySpan<char> text, ReadOnlySpan<char> clock, int line)
+    /// <summary>Adds a row's date, and its time of day if that has its own column. A missing date is NaN.</summary>
+    public void Add(ReadOnlySpan<char> text, ReadOnlySpan<char> clock, int clockColumn, int line)
     {
-        if (NumberText.IsMissing(text, options.Missing))
-        {
-            _dayFirst.Times?.Add(double.NaN);
-            _monthFirst.Times?.Add(double.NaN);
-            return;
-        }
-
-        WrittenDate date = Parse(text, clock, line);
-        if (date.OpenOrder && date.Day != date.Month)
-            _doubt ??= At(line, text);
-        Add(_dayFirst, date, text, line);
-        Add(_monthFirst, date, text, line);
-        if (_dayFirst.Times is not null || _monthFirst.Times is not null)
-            return;
-
-        Reading earlier = _dayFirst.Line < _monthFirst.Line ? _dayFirst : _monthFirst;
-        throw new InputException(At(line, text) + (!date.OpenOrder || earlier.Line == line ? " is not a date."
-            : options.Dates is { } given ? $" is not a date under --dates {Text.Word(given)}."
-            : $" has its day and month in another order than {Text.Quote(earlier.Text)} on line {earlier.Line}."));
+        WrittenDate? date = NumberText.IsMissing(text, options.Missing) ? null : Parse(text, clock, clockColumn, line);
+        _times.Add(date is null ? double.NaN : Resolve(date.Value, text, line));
+        _offsets.Add((short)(date?.Offset?.TotalMinutes ?? 0));
     }
 
-    /// <summary>The times in the file's order, and an empty axis that knows how to print them.</summary>
-    public (double[] Times, TimeAxis Axis) Finish(Action<string> note)
+    /// <summary>The times in the file's order.</summary>
+    public TimeAxis Finish(Action<string> note)
     {
-        double[] times = (_dayFirst.Times ?? _monthFirst.Times!).Drain();
+        double[] times = _times.Drain();
         if (options.Dates is null && 2 * _newYears >= times.Length)
         {
             throw new InputException(
@@ -58,17 +41,14 @@ internal sealed class DateCollector(string name, int number, bool compact, Table
                 "Give --dates year-first, day-first or month-first.");
         }
 
-        if (_doubt is not null && _dayFirst.Times is not null && _monthFirst.Times is not null)
+        double[] swapped = _order is null && _doubt is not null ? [.. times] : times;
+        foreach ((int row, double time) in _order is null or DateOrder.MonthFirst ? _ifMonthFirst.Drain() : [])
+            swapped[row] = time;
+        if (swapped != times)
         {
-            double[] swapped = _monthFirst.Times.Drain();
             bool dayFirst = IsUnbroken(times);
-            if (dayFirst == IsUnbroken(swapped))
-            {
-                throw new InputException(
-                    $"{_doubt} may have the day or the month first. Give --dates day-first or --dates month-first.");
-            }
-
-            times = dayFirst ? times : swapped;
+            times = dayFirst != IsUnbroken(swapped) ? (dayFirst ? times : swapped) : throw new InputException(
+                $"{_doubt} may have the day or the month first. Give --dates day-first or --dates month-first.");
             note($"The dates are read {(dayFirst ? "day" : "month")} first, since only then are they evenly spaced. " +
                 "If that is wrong, give --dates.");
         }
@@ -77,37 +57,44 @@ internal sealed class DateCollector(string name, int number, bool compact, Table
             note($"{cell} has a two-digit year, which is read as {year}.");
 
         // Local midnights are days, though daylight saving moves them in universal time.
-        TimeSpan? offset = _firstDate?.Offset;
-        if (offset is not null && _form == TimeForm.Day)
+        short[] offsets = _zoned == true ? _offsets.Drain() : [];
+        var axis = new TimeAxis(name, times, new(_form, _zoned == true), offsets.Any(one => one != 0) ? offsets : null);
+        return _form == TimeForm.Day ? axis.OnLocalClock() : axis;
+    }
+
+    private double Resolve(WrittenDate date, ReadOnlySpan<char> text, int line)
+    {
+        double dayFirst = date.ToInstant(DateOrder.DayFirst);
+        double monthFirst = date.OpenOrder ? date.ToInstant(DateOrder.MonthFirst) : dayFirst;
+        if (_order is null && double.IsNaN(dayFirst) != double.IsNaN(monthFirst))
         {
-            for (int i = 0; i < times.Length; i++)
-                times[i] = Math.Round((times[i] + offset.Value.TotalMicroseconds) / Instants.Day) * Instants.Day;
+            _order = double.IsNaN(dayFirst) ? DateOrder.MonthFirst : DateOrder.DayFirst;
+            _proof = $"{Text.Quote(text)} on line {line}";
+        }
+        else if (_order is null && !dayFirst.Equals(monthFirst))
+        {
+            _doubt ??= At(line, text);
+            _ifMonthFirst.Add((_times.Count, monthFirst));
         }
 
-        return (times, new(name, [], _form, utc: offset is not null && _form > TimeForm.Day));
+        (double time, double other) = _order == DateOrder.MonthFirst ? (monthFirst, dayFirst) : (dayFirst, monthFirst);
+        return !double.IsNaN(time) ? time : throw new InputException(At(line, text) + (
+            double.IsNaN(other) ? " is not a date."
+            : _proof is null ? $" is not a date under --dates {Text.Word(_order!.Value)}."
+            : $" has its day and month in another order than {_proof}."));
     }
 
-    private static void Add(Reading reading, WrittenDate date, ReadOnlySpan<char> text, int line)
+    private WrittenDate Parse(ReadOnlySpan<char> text, ReadOnlySpan<char> clock, int clockColumn, int line)
     {
-        if (reading.Times is null)
-            return;
-        double instant = date.ToInstant(reading.Order);
-        if (double.IsNaN(instant))
-            (reading.Times, reading.Line, reading.Text) = (null, line, text.ToString());
-        else
-            reading.Times.Add(instant);
-    }
-
-    private WrittenDate Parse(ReadOnlySpan<char> text, ReadOnlySpan<char> clock, int line)
-    {
-        if (!(compact && DateText.TryParseCompact(text, out WrittenDate date)) && !DateText.TryParse(text, out date))
+        if (!(packed is not null && DateText.TryParseCompact(text, packed == Part.Week, out WrittenDate date))
+            && !DateText.TryParse(text, out date))
             throw new InputException($"{At(line, text)} is not a date. If the line is a remark, start it with #.");
         if (!clock.IsEmpty)
         {
             date = DateText.TryParseClock(clock, out TimeSpan time, out TimeSpan? offset)
                 ? date with { Clock = time, Offset = offset }
                 : throw new InputException(
-                    $"Line {line}, column {number + 1}: {Text.Quote(clock)} is not a time of day.");
+                    $"Line {line}, column {clockColumn + 1}: {Text.Quote(clock)} is not a time of day.");
         }
 
         if (date is { OpenOrder: true, Year: < 100 } && options.Dates == DateOrder.YearFirst)
@@ -121,8 +108,7 @@ internal sealed class DateCollector(string name, int number, bool compact, Table
         }
 
         _lastYear = date.Year;
-        _firstDate ??= date;
-        if (date.Offset.HasValue != _firstDate.Value.Offset.HasValue)
+        if (date.Offset.HasValue != (_zoned ??= date.Offset.HasValue))
             throw new InputException($"{At(line, text)} is not like the first date: only one of them has a time zone.");
 
         TimeForm form = date.Clock.Ticks % TimeSpan.TicksPerSecond != 0 ? TimeForm.Fraction
@@ -133,20 +119,9 @@ internal sealed class DateCollector(string name, int number, bool compact, Table
     }
 
     private bool IsUnbroken(double[] times) =>
-        new TimeAxis(name, [.. times.Where(double.IsFinite).Order().Distinct()], _form).IsUnbroken;
+        TimeGrid.Find(new(name, [.. times.Where(double.IsFinite).Order().Distinct()], new(_form)))
+            is { IsOneToOne: true, Strays: 0 };
 
     private string At(int line, ReadOnlySpan<char> text) =>
         $"Line {line}, column {number} ({Text.Shorten(name)}): {Text.Quote(text)}";
-
-    /// <summary>The dates under one order, or else the cell that ruled the order out.</summary>
-    private sealed class Reading(DateOrder order)
-    {
-        public DateOrder Order => order;
-
-        public Chunks<double>? Times { get; set; }
-
-        public int Line { get; set; }
-
-        public string Text { get; set; } = "";
-    }
 }

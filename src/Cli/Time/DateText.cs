@@ -2,17 +2,6 @@ using System.Globalization;
 
 namespace Riccati.Cli;
 
-/// <summary>How times are printed. Of the dates, a later form is a finer one.</summary>
-internal enum TimeForm
-{
-    Number,
-    Quarter,
-    Month,
-    Day,
-    Second,
-    Fraction,
-}
-
 /// <summary>A date as it was written, which may leave open whether the day or the month comes first.</summary>
 /// <param name="Year">The year, which is below 100 if it had two digits.</param>
 /// <param name="Month">The month; if the order is open, the second number.</param>
@@ -82,20 +71,24 @@ internal static class DateText
     }
 
     /// <summary>
-    /// Reads what is a date only under a fitting name: 20240131, 202401, 01.2024 or a spreadsheet's 45322.
+    /// Reads what is a date only under a fitting name: 202401, 20240131, 2024013109, 01.2024 or a serial 45322.
     /// </summary>
-    public static bool TryParseCompact(ReadOnlySpan<char> text, out WrittenDate date)
+    public static bool TryParseCompact(ReadOnlySpan<char> text, bool weeks, out WrittenDate date)
     {
         date = default;
         if (text is [_, _, '.', '1' or '2', _, _, _] && TryDigits(text[..2], out int month)
             && TryDigits(text[3..], out int year))
             date = new(year, month, 1, TimeForm.Month);
+        else if (text.Length > 8)
+            date = text.Length is 10 or 12 or 14 && DateTime.TryParseExact(
+                text, "yyyyMMddHHmmss".AsSpan(0, text.Length), CultureInfo.InvariantCulture, default, out DateTime time)
+                && time.Year is >= 1900 and < 2100 ? Of(time) : default;
         else if (!TryDigits(text, out int number))
             return false;
         else if (number is >= 1800_01_01 and < 2200_00_00)
             date = new(number / 10000, number / 100 % 100, number % 100, TimeForm.Day);
         else if (number is >= 1800_01 and < 2200_00)
-            date = new(number / 100, number % 100, 1, TimeForm.Month);
+            date = weeks ? WeekOf(number / 100, number % 100) : new(number / 100, number % 100, 1, TimeForm.Month);
         else if (number is >= 10_000 and < 80_000)
             date = Of(DateTime.FromOADate(number));
         return double.IsFinite(date.ToInstant(default));
@@ -180,8 +173,7 @@ internal static class DateText
             "YQn" => new(v[0], 3 * v[2] - 2, 1, TimeForm.Quarter),
             "QnY" or "Qnn" => new(v[2], 3 * v[1] - 2, 1, TimeForm.Quarter),
             "nQY" or "nQn" => new(v[2], 3 * v[0] - 2, 1, TimeForm.Quarter),
-            "YWn" when v[0] < 9998 && v[2] >= 1 && v[2] <= ISOWeek.GetWeeksInYear(v[0]) =>
-                Of(ISOWeek.ToDateTime(v[0], v[2], DayOfWeek.Monday)),
+            "YWn" => WeekOf(v[0], v[2]),
             _ => default,
         };
 
@@ -229,5 +221,11 @@ internal static class DateText
     private static bool TryDigits(ReadOnlySpan<char> text, out int value) =>
         int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out value);
 
-    private static WrittenDate Of(DateTime day) => new(day.Year, day.Month, day.Day, TimeForm.Day);
+    private static WrittenDate WeekOf(int year, int week) =>
+        year < 9998 && week >= 1 && week <= ISOWeek.GetWeeksInYear(year)
+            ? Of(ISOWeek.ToDateTime(year, week, DayOfWeek.Monday))
+            : default;
+
+    private static WrittenDate Of(DateTime time) =>
+        new(time.Year, time.Month, time.Day, TimeForm.Day) { Clock = time.TimeOfDay };
 }

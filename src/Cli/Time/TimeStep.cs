@@ -1,159 +1,126 @@
+using System.Globalization;
+using static Riccati.Cli.Instants;
+
 namespace Riccati.Cli;
 
 /// <summary>What a step is measured in.</summary>
 internal enum TimeScale
 {
     Count,
+    Months,
     Clock,
 
     /// <summary>A clock that stops on Saturdays and Sundays.</summary>
     Weekdays,
-
-    Months,
 }
 
-/// <summary>The even distance between the rows of a series.</summary>
+/// <summary>The even distance between the rows of a series, and the arithmetic of moving by it.</summary>
 /// <param name="Scale">What the size is measured in.</param>
-/// <param name="Size">Months, microseconds, or a counter's own units.</param>
+/// <param name="Size">A counter's own units, months, or microseconds.</param>
 internal sealed record TimeStep(TimeScale Scale, double Size)
 {
+    public const string Examples = "a step such as 30s, 5min, 1h, 1d, 1d-weekdays, 1w, 1mo or 1y, or a number";
+
+    private const string OnWeekdays = "-weekdays";
+
+    private static readonly (string Name, TimeScale Scale, double Size)[] Units =
+    [
+        ("y", TimeScale.Months, 12), ("mo", TimeScale.Months, 1), ("w", TimeScale.Clock, Week),
+        ("d", TimeScale.Clock, Day), ("h", TimeScale.Clock, Hour), ("min", TimeScale.Clock, Minute),
+        ("s", TimeScale.Clock, Second), ("ms", TimeScale.Clock, 1000), ("", TimeScale.Count, 1),
+    ];
+
     /// <summary>
-    /// How far a time may stray, as a share of the step: loggers drift, and fractions of years are rounded.
+    /// The days of the month around which dates gather, where 31 is the last. Without them only the month counts.
     /// </summary>
-    private const double Tolerance = 0.1;
+    public int[]? Days { get; init; }
 
-    private const double WorkingWeek = 5 * Instants.Day;
+    /// <summary>The steps in each cycle of the calendar that a series may follow, the shortest first.</summary>
+    public int[] Periods => [.. Cycles.Where(double.IsInteger).Select(steps => (int)steps)
+        .Where(steps => steps > 1 && steps <= RiccatiLimits.MaxPeriod)];
 
-    // 1970 began on a Thursday.
-    private const double Monday = 4 * Instants.Day;
+    /// <summary>The steps in the calendar's next cycle up, or 1 if they are not a whole number, or many.</summary>
+    public int Period => Periods is [int steps and <= 288, ..] && steps == Cycles[0] ? steps : 1;
 
-    /// <summary>Whether monthly dates stand on the last day of the month.</summary>
-    public bool AtMonthEnd { get; init; }
+    private double WeekLength => Scale == TimeScale.Weekdays ? 5 * Day : Week;
 
-    /// <summary>The steps in the calendar's next cycle up, or 1 if there is none.</summary>
-    public int Period => Scale switch
+    private double[] Cycles => this switch
     {
         // R writes quarters and months as fractions of years.
-        TimeScale.Count => Math.Abs(12 * Size - 1) < 0.01 ? 12 : Size == 0.25 ? 4 : 1,
-        TimeScale.Months => Cycle(12),
-        _ when Size == Instants.Week => 52,
-        _ when Size == Instants.Day => Scale == TimeScale.Weekdays ? 5 : 7,
-        _ when Size >= 5 * Instants.Minute => Cycle(Instants.Day),
-        _ => Cycle(Size >= Instants.Minute ? Instants.Hour : Instants.Minute),
+        (TimeScale.Count, _) => [Math.Abs(12 * Size - 1) < 0.01 ? 12 : Size == 0.25 ? 4 : 1],
+        (TimeScale.Months, _) => [12 / Size],
+        (_, Week) => [52],
+        (_, Day) => [WeekLength / Size],
+        (_, >= 5 * Minute) => [Day / Size, WeekLength / Size],
+        (_, >= Minute) => [Hour / Size, Day / Size],
+        _ => [Minute / Size, Hour / Size, Day / Size],
     };
 
-    /// <summary>Finds the step of times in order, of which some may be skipped or repeated.</summary>
-    /// <param name="times">The times.</param>
-    /// <param name="form">How they were written.</param>
-    /// <param name="offender">If there is no even step, a row that is out of step with the row before it.</param>
-    public static TimeStep? Find(double[] times, TimeForm form, out int offender)
+    /// <summary>Reads what <see cref="ToString"/> writes; null if the text is no step.</summary>
+    public static TimeStep? Parse(string text)
     {
-        offender = 0;
-        if (times.Length == 0 || times[0] == times[^1])
-            return Assumed(form);
-        if (form == TimeForm.Number)
-            return Fit(TimeScale.Count, times, out offender);
-
-        DateTime first = Instants.ToDate(times[0]);
-        bool atEnd = times.All(time => Instants.ToDate(time).AddDays(1).Day == 1);
-        if ((atEnd || times.All(time => Instants.ToDate(time).Day == first.Day)) && AreWeeksApart(times))
-            return Fit(TimeScale.Months, times, out offender) is { } months ? months with { AtMonthEnd = atEnd } : null;
-
-        TimeStep? step = Fit(TimeScale.Clock, times, out offender);
-        if (AreWeeksApart(times))
-        {
-            // Dates such as each month's last trading day are monthly; those exactly four weeks apart are not.
-            bool exact = step is not null && times.All(time => (time - times[0]) % step.Size == 0);
-            return exact ? step : Fit(TimeScale.Months, times, out _) ?? step;
-        }
-
-        bool weekdays = step is not { Size: > Instants.Day } && WeekOf(times[0]) < WeekOf(times[^1])
-            && !times.Any(IsWeekend);
-        return weekdays ? Fit(TimeScale.Weekdays, times, out offender) : step;
+        text = text.Trim().ToLowerInvariant();
+        bool weekdays = text.EndsWith(OnWeekdays, StringComparison.Ordinal);
+        text = weekdays ? text[..^OnWeekdays.Length] : text;
+        int end = text.AsSpan().LastIndexOfAnyInRange('0', '9') + 1;
+        (_, TimeScale scale, double unit) = Array.Find(Units, unit => unit.Name == text[end..].Trim());
+        if (!double.TryParse(text[..end], NumberStyles.Float, CultureInfo.InvariantCulture, out double count))
+            return null;
+        double size = scale == TimeScale.Clock ? Math.Round(count * unit) : count * unit;
+        bool fits = scale == TimeScale.Count ? double.IsFinite(size)
+            : scale == TimeScale.Months ? size == 0.5 || (double.IsInteger(size) && size <= 120_000)
+            : size <= 4e6 * Day;
+        return size > 0 && fits && (!weekdays || scale == TimeScale.Clock)
+            ? new(weekdays ? TimeScale.Weekdays : scale, size)
+            : null;
     }
 
-    public static bool IsWeekend(double time) => time - Monday - WeekOf(time) * Instants.Week >= WorkingWeek;
+    /// <summary>The day of the month, where 31 is the last.</summary>
+    public static int DayOf(double time) => ToDate(time) is var date && date.AddDays(1).Day == 1 ? 31 : date.Day;
+
+    public override string ToString()
+    {
+        bool weekdays = Scale == TimeScale.Weekdays;
+        var units = Array.FindAll(Units, unit => unit.Scale == (weekdays ? TimeScale.Clock : Scale));
+        (string name, _, double size) = units.FirstOrDefault(unit => Size % unit.Size == 0, units[^1]);
+        return string.Create(CultureInfo.InvariantCulture, $"{Size / size:G15}{name}{(weekdays ? OnWeekdays : "")}");
+    }
+
+    /// <summary>Whether two steps are the same, but for what estimating one from rough times may leave.</summary>
+    public bool Matches(TimeStep other) => Scale == other.Scale && Math.Abs(Size - other.Size) <= 0.03 * Size;
+
+    /// <summary>Where a time lies on the scale.</summary>
+    public double Measure(double time)
+    {
+        if (Scale != TimeScale.Months)
+            return Scale == TimeScale.Weekdays ? time - Monday - WeekOf(time) * 2 * Day : time;
+        (int year, int month, int day) = ToDate(time);
+        return 12 * year + month - 1 + (Days is null ? 0 : IntoMonth(day));
+    }
 
     /// <summary>The steps from one time to another, which need not be a whole number.</summary>
-    public double Between(double from, double to) => (Measure(Scale, to) - Measure(Scale, from)) / Size;
-
-    /// <summary>The whole steps from one time to another, or null if the two are out of step.</summary>
-    public long? WholeSteps(double from, double to)
-    {
-        double steps = Between(from, to), whole = Math.Round(steps);
-        double allowed = Scale == TimeScale.Months ? 0 : Tolerance;
-        return Math.Abs(steps - whole) <= allowed && Math.Abs(whole) < 1e15 ? (long)whole : null;
-    }
+    public double Between(double from, double to) => (Measure(to) - Measure(from)) / Size;
 
     /// <summary>The time some steps on, or NaN if that is past the calendar's end.</summary>
-    public double Advance(double time, long steps)
+    public double Advance(double time, double steps)
     {
-        double target = Measure(Scale, time) + steps * Size;
+        double target = Measure(time) + steps * Size;
         if (Scale == TimeScale.Count)
             return target;
         if (Scale == TimeScale.Months)
         {
-            if (target is < 12 or >= 9999 * 12)
-                return double.NaN;
-            DateTime date = Instants.ToDate(time).AddMonths((int)(steps * Size));
-            return Instants.From(
-                AtMonthEnd ? date.AddDays(DateTime.DaysInMonth(date.Year, date.Month) - date.Day) : date);
+            DateTime from = ToDate(time);
+            int day = Days?.MinBy(day => Math.Abs(Math.IEEERemainder(target - IntoMonth(day), 1))) ?? from.Day;
+            double months = Days is null ? target : Math.Round(target - IntoMonth(day));
+            return months is < 12 or >= 9999 * 12
+                ? double.NaN
+                : From(new DateTime(1, 1, day).AddMonths((int)months - 12) + from.TimeOfDay);
         }
 
         if (Scale == TimeScale.Weekdays)
-            target += Monday + Math.Floor(target / WorkingWeek) * 2 * Instants.Day;
-        return Instants.IsDate(target) ? target : double.NaN;
+            target += Monday + Math.Floor(target / (5 * Day)) * 2 * Day;
+        return IsDate(target) ? target : double.NaN;
     }
 
-    private static TimeStep? Assumed(TimeForm form) => form switch
-    {
-        TimeForm.Number => new(TimeScale.Count, 1),
-        TimeForm.Quarter => new(TimeScale.Months, 3),
-        TimeForm.Month => new(TimeScale.Months, 1),
-        _ => null,
-    };
-
-    private static TimeStep? Fit(TimeScale scale, double[] times, out int offender)
-    {
-        double Gap(int row) => Measure(scale, times[row]) - Measure(scale, times[row - 1]);
-
-        // The step is the shortest distance that is common, so that one stray row does not halve it.
-        int stride = 1 + times.Length / 10_000;
-        double[] gaps = [.. Enumerable.Range(1, times.Length - 1).Select(Gap).Where(gap => gap > 0)
-            .Where((_, i) => i % stride == 0).Order()];
-        offender = 1;
-        if (gaps.Length == 0)
-            return null;
-        double common = gaps[gaps.Length / 5];
-        double[] near = [.. gaps.Where(gap => Math.Abs(gap - common) <= 2 * Tolerance * common)];
-        var step = new TimeStep(scale, near[near.Length / 2]);
-
-        double total = 0;
-        for (; offender < times.Length; offender++)
-        {
-            if (times[offender] == times[offender - 1])
-                continue;
-            if (step.WholeSteps(times[offender - 1], times[offender]) is not ({ } steps and > 0))
-                return null;
-            total += steps;
-        }
-
-        return scale == TimeScale.Count ? step with { Size = (times[^1] - times[0]) / total } : step;
-    }
-
-    private static double Measure(TimeScale scale, double time) => scale switch
-    {
-        TimeScale.Months => MonthOf(Instants.ToDate(time)),
-        TimeScale.Weekdays => time - Monday - WeekOf(time) * 2 * Instants.Day,
-        _ => time,
-    };
-
-    private static int MonthOf(DateTime date) => 12 * date.Year + date.Month - 1;
-
-    private static double WeekOf(double time) => Math.Floor((time - Monday) / Instants.Week);
-
-    private static bool AreWeeksApart(double[] times) =>
-        times.Zip(times.Skip(1), (earlier, later) => later - earlier).All(gap => gap is 0 or >= 24 * Instants.Day);
-
-    private int Cycle(double length) => length % Size == 0 && length / Size <= 288 ? (int)(length / Size) : 1;
+    private static double IntoMonth(int day) => (Math.Min(day, 30) - 1) / 30.0;
 }

@@ -34,6 +34,21 @@ public sealed class ManySeriesTests : IDisposable
         Assert.Equal(["1", id], outcome.Json.Items("series").Select(one => one.Word("id")));
     }
 
+    [Theory]
+    [InlineData("Zürich", "Zu\u0308rich")]
+    [InlineData("Việt", "Viê\u0323t")]
+    [InlineData("\u1109\u1165", "서")]
+    public void AnIdIsTheSameInEitherFormOfUnicode(string first, string second)
+    {
+        Outcome fitted = Pipe($"id,t,y\n{first},1,5\nZurich,1,2\n{second},2,7\n{first},3,4\n", [.. ById, "--json"]);
+        JsonElement[] series = fitted.Json.Items("series");
+        Assert.Equal([first, "Zurich"], series.Select(one => one.Word("id")));
+        Assert.Equal(3, series[0].Number("observations"));
+
+        string models = _box.Write("models.json", fitted.Text);
+        Assert.Equal(0, Pipe($"id,t,y\n{second},1,5\n", [.. ById, "--model", models]).Exit);
+    }
+
     [Fact]
     public void OneBadSeriesSpoilsNoOther()
     {

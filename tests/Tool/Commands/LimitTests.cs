@@ -37,6 +37,27 @@ public sealed class LimitTests : IDisposable
     }
 
     [Fact]
+    public void ManySeriesThatCannotFitAreRefusedBeforeAnyWork()
+    {
+        string rows = string.Concat(Enumerable.Range(0, 1000).Select(i => $"s{i / 10},{i * i % 7}\n"));
+        Start(Capped, "arima", _box.Write("data.csv", $"id,y\n{rows}"), "--by", "id", "--forecast", "1000000")
+            .Fails(1, "100 series", " MB");
+    }
+
+    [Fact]
+    public void ASeriesThatRunsOutOfMemoryIsNotDropped()
+    {
+        // The regressors of one model are many, which the first reckoning does not see.
+        string slopes = string.Join(',', Enumerable.Range(1, 100).Select(k => $"\"sin{k}_999\":0,\"cos{k}_999\":0"));
+        string models = _box.Write("models.json", $$"""
+            { "series": [{ "id": "a" },
+              { "id": "b", "fourier": [{ "period": 999, "harmonics": 100 }], "regression": { {{slopes}} } }] }
+            """);
+        string data = _box.Write("data.csv", "id,y\na,1\na,2\nb,3\nb,4\n");
+        Start(Capped, "arima", data, "--by", "id", "--model", models, "--forecast", "1000000").Fails(1, "b: ", " MB");
+    }
+
+    [Fact]
     public void ATooWideTableIsRefused() =>
         Pipe(string.Concat(Enumerable.Repeat("1,", 30_000)), "read", "-", "--separator", ",")
             .Fails(1, "the limit is 20,000");

@@ -33,6 +33,15 @@ public sealed class FlexibleVerbTests : IDisposable
     }
 
     [Fact]
+    public void ARegressorThatWouldTakeAllTheDriftGetsANote()
+    {
+        string[] line = ["fls", Sandbox.Sample("seatbelts"), "--column", "drivers", "--regressors"];
+        Assert.Matches("'kms' is .* times the size of 'intercept'.* --scaled", Sandbox.Run([.. line, "kms"]).Error);
+        Assert.Equal("", Sandbox.Run([.. line, "kms", "--scaled"]).Error);
+        Assert.Equal("", Sandbox.Run([.. line, "law"]).Error);
+    }
+
+    [Fact]
     public void ARegressionReportsEveryKey()
     {
         JsonElement result =

@@ -45,15 +45,22 @@ internal sealed class Sandbox : IDisposable
         using MemoryStream output = new();
         using StringWriter error = new() { NewLine = "\n" };
         int exit = Tool.Run(arguments, new Terminal(new MemoryStream(input), output, error), cancellation);
-        return new(exit, Encoding.UTF8.GetString(output.ToArray()), error.ToString());
+        return new(exit, Encoding.UTF8.GetString(output.ToArray()).ReplaceLineEndings("\n"), error.ToString());
     }
 
     /// <summary>
     /// Runs the tool as a process of its own, with settings of the form NAME=value in its environment.
     /// </summary>
-    public static Outcome Start(string[] environment, params string[] arguments)
+    public static Outcome Start(string[] environment, params string[] arguments) =>
+        Start("dotnet", environment, [typeof(Tool).Assembly.Location, .. arguments]);
+
+    /// <summary>Runs the tool as a process of its own, with a redirection in the words of a POSIX shell.</summary>
+    public static Outcome Redirect(string redirection, params string[] arguments) => Start(
+        "sh", [], ["-c", $"exec dotnet \"$@\" {redirection}", "sh", typeof(Tool).Assembly.Location, .. arguments]);
+
+    private static Outcome Start(string program, string[] environment, string[] arguments)
     {
-        var start = new ProcessStartInfo("dotnet", [typeof(Tool).Assembly.Location, .. arguments])
+        var start = new ProcessStartInfo(program, arguments)
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,
@@ -65,7 +72,7 @@ internal sealed class Sandbox : IDisposable
         Task<string> error = process.StandardError.ReadToEndAsync();
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return new(process.ExitCode, output, error.Result.ReplaceLineEndings("\n"));
+        return new(process.ExitCode, output.ReplaceLineEndings("\n"), error.Result.ReplaceLineEndings("\n"));
     }
 
     /// <summary>A table with a counter t from 1 and the given columns, in which NaN is an empty cell.</summary>
@@ -92,7 +99,7 @@ internal sealed class Sandbox : IDisposable
         return PathOf(name);
     }
 
-    public string Read(string name) => File.ReadAllText(PathOf(name));
+    public string Read(string name) => File.ReadAllText(PathOf(name)).ReplaceLineEndings("\n");
 
     public void Dispose() => _folder.Delete(recursive: true);
 }

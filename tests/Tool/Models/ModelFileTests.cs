@@ -66,7 +66,9 @@ public sealed class ModelFileTests : IDisposable
         Outcome applied = Apply(later, fit.Text, "--forecast", "5");
         Approx.Equal(fit.Json.Forecasts(), applied.Json.Forecasts(), 1e-12);
         Approx.Equal(fit.Json.Forecasts(), Apply(later, applied.Text, "--forecast", "5").Json.Forecasts(), 1e-12);
-        Apply("t,y\n1,5\n", fit.Text).Fails(1, "starts at '1949-01'", "--time none");
+        Apply("t,y\n1,5\n", fit.Text).Fails(1, "steps of 1mo", "--time none");
+        Apply("t,y\n1,5\n", fit.Text.Replace("\"1mo\"", "null", StringComparison.Ordinal))
+            .Fails(1, "starts at '1949-01'", "--time none");
     }
 
     [Fact]

@@ -74,6 +74,42 @@ public sealed class OutputTests : IDisposable
         Assert.Equal("new", File.ReadAllText(Assert.Single(Directory.GetFiles(_box.PathOf("")))));
     }
 
+    [Theory]
+    [InlineData("2>/dev/full")]
+    [InlineData("2>&-")]
+    public void ABrokenErrorStreamCostsNeitherTheResultNorTheExitCode(string redirection)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "It needs /dev/full.");
+        string data = _box.Write("data.csv", "A title\nt,y\n1,5\n2,6\n3,4\n");
+        Assert.Equal("t,y\n1,5\n2,6\n3,4\n", Redirect(redirection, "read", data).Text);
+        Assert.Equal(5, Redirect(redirection, "arima", data, "--verbose", "--json").Json.Number("mean"), 1e-9);
+        Assert.Equal(1, Redirect(redirection, "read", _box.PathOf("absent.csv")).Exit);
+    }
+
+    [Theory]
+    [InlineData("read -")]
+    [InlineData("read - --json")]
+    [InlineData("info --json")]
+    public void LinesEndAsThePlatformsDo(string line)
+    {
+        using MemoryStream input = new("t,y\n1,5\n2,6\n"u8.ToArray()), output = new();
+        var terminal = new Terminal(input, output, TextWriter.Null);
+        Assert.Equal(Environment.NewLine, terminal.NewLine);
+        Assert.Equal(0, Tool.Run(line.Split(' '), terminal with { NewLine = "\r\n" }));
+        string text = System.Text.Encoding.UTF8.GetString(output.ToArray());
+        Assert.EndsWith("\r\n", text);
+        Assert.Equal(text.ReplaceLineEndings("\r\n"), text);
+    }
+
+    [Fact]
+    public void TheNullDeviceIsAnOutput()
+    {
+        string device = OperatingSystem.IsWindows() ? "NUL" : "/dev/null";
+        Assert.Equal("", Pipe("t,y\n1,5\n2,6\n", "read", "-", "--output", device, "--plot", device).Text);
+        Assert.True(OutputFile.IsWindowsDevice(@"\\.\NUL"));
+        Assert.False(OutputFile.IsWindowsDevice(@"\\.\C:\out.csv") || OutputFile.IsWindowsDevice(@"C:\null.csv"));
+    }
+
     [Fact]
     public void ABadDestinationIsFoundBeforeTheWork() =>
         Pipe("not even a table", "arima", "-", "--output", _box.PathOf("absent/out.csv")).Fails(1, "no such folder");
