@@ -26,9 +26,16 @@ function Invoke-Build {
     $script:Built = $true
 }
 
-function Invoke-Lint { Test-Step 'format' { dotnet format --verify-no-changes } }
+# The build runs the analyzers, with warnings as errors. A plain `dotnet format` would run them all again.
+function Invoke-Lint {
+    Invoke-Build
+    Test-Step 'whitespace' { dotnet format whitespace --folder --exclude artifacts --verify-no-changes }
+    Test-Step 'style' { dotnet format style --no-restore --verify-no-changes }
+}
 
-function Invoke-Samples { Test-Step 'samples' { dotnet run -c Release --project samples/Examples } }
+function Invoke-Samples {
+    Test-Step 'samples' { dotnet run -c Release --project samples/Examples @($script:Built ? '--no-build' : $null) }
+}
 
 function Invoke-Bench {
     $arguments = $Filter ? '--', 'workloads', $Filter : @()

@@ -10,8 +10,10 @@ $Levels = @(
 function Invoke-Native {
     $published = "$Root/artifacts/publish/libriccati"
     foreach ($level in $Levels) {
-        $instructions = $level.Folder -eq $Native ? '' : (Split-Path $level.Folder -Leaf)
-        dotnet publish native/CApi -c Release -r linux-x64 "-p:IlcInstructionSet=$instructions" -o $published
+        # The levels differ only in native code, so the later ones start from the first one's assemblies.
+        $later = $level.Folder -eq $Native ? @() :
+            @('--no-build', "-p:IlcInstructionSet=$(Split-Path $level.Folder -Leaf)")
+        dotnet publish native/CApi -c Release -r linux-x64 -o $published @later
         New-Item $level.Folder -ItemType Directory -Force | Out-Null
         Copy-Item "$published/libriccati.so" $level.Folder
     }

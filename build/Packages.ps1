@@ -78,7 +78,9 @@ function Invoke-Clone {
             # Source Link writes the remote into the symbols.
             if (Get-Remote) { git remote set-url origin (Get-Remote) }
             dotnet tool restore
-            dotnet pwsh build.ps1 install
+
+            # The analyzers change no byte of the output, and any build of the checkout runs them.
+            Use-Environment @{ RunAnalyzers = 'false' } { dotnet pwsh build.ps1 install }
         }
         if (-not $isCommitted) { return Write-Host 'Packages not compared: the checkout has changes that HEAD lacks.' }
         Test-Step 'the same bytes in another folder' { Assert-SameBuild artifacts/package/release }

@@ -13,23 +13,22 @@ env:
   DOTNET_NOLOGO: 1
 
 jobs:
-  check:
+  linux:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     strategy:
       fail-fast: false
       matrix:
-        tasks: [test samples lint, mkl, install clone, capi]
+        tasks: [test samples lint, mkl mklpackages, install clone, capi]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-dotnet@v4
         with:
           dotnet-version: 10.0.x
-      - if: matrix.tasks == 'mkl'
+      - if: matrix.tasks == 'mkl mklpackages'
         run: |
-          sudo apt-get update
-          sudo apt-get install -y liblapacke
-          echo RICCATI_MKL=/usr/lib/x86_64-linux-gnu/liblapacke.so.3 >> "$GITHUB_ENV"
+          "$CONDA/bin/conda" create -y -p "$RUNNER_TEMP/mkl" --override-channels -c conda-forge mkl=2022.0.1
+          echo "RICCATI_MKL=$RUNNER_TEMP/mkl/lib" >> "$GITHUB_ENV"
       - run: dotnet tool restore
       - run: dotnet pwsh build.ps1 ${{ matrix.tasks }}
       - if: matrix.tasks == 'install clone'
@@ -42,3 +41,19 @@ jobs:
         with:
           name: native
           path: artifacts/native
+
+  # These have not been run: Riccati has been tested on Linux alone.
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 45
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-dotnet@v4
+        with:
+          dotnet-version: 10.0.x
+      - run: dotnet tool restore
+      - run: dotnet pwsh build.ps1 test samples install
