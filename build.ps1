@@ -9,10 +9,10 @@ dotnet tool restore; dotnet pwsh build.ps1 test
 param(
     [Parameter(ValueFromRemainingArguments)]
     [ValidateSet('build', 'lint', 'test', 'mkl', 'mklpackages', 'samples', 'arm64', 'pack', 'install', 'clone',
-        'native', 'capi', 'bench', 'scoreboard', 'peers')]
+        'native', 'capi', 'bench', 'scoreboard', 'peers', 'sweep')]
     [string[]] $Tasks = 'build',
 
-    # For bench, scoreboard, peers and arm64: which rows or tests to run.
+    # For bench, scoreboard, peers, sweep and arm64: which rows or tests to run.
     [string] $Filter
 )
 
@@ -45,6 +45,8 @@ function Invoke-Bench {
 function Invoke-Scoreboard { dotnet run -c Release --project perf/Scoreboard '--' ($Filter ? $Filter : '.') }
 
 function Invoke-Peers { python3 perf/Peers/run.py --rows ($Filter ? $Filter : '.') }
+
+function Invoke-Sweep { python3 perf/Peers/run.py --sweep --rows ($Filter ? $Filter : '.') }
 
 Push-Location $Root
 try {

@@ -19,3 +19,4 @@ environment py python=3.12 numpy scipy pandas statsmodels=0.15
 environment sf2 statsforecast=2.0.3 # On its own, since it needs an older SciPy.
 environment r r-base=4.5
 environment mkl mkl
+environment blasfeo libblasfeo

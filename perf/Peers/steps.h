@@ -66,6 +66,6 @@ void report(const std::string& workload, const std::string& peer, Step step, Ans
     while (seconds(steps) < 0.002) steps *= 2;
     double least = INFINITY;
     for (double start = cpu_seconds(); cpu_seconds() - start < 0.15;) least = std::min(least, seconds(steps));
-    if (!(std::abs(answer()) < 1e6)) throw std::runtime_error(peer + " diverged on " + workload);
+    if (!(std::abs(answer()) < 1e6)) early_answer = NAN;  // A filter that diverged while it was timed does not count.
     std::printf("%s\t%s\t%.6g\t%.12g\n", workload.c_str(), peer.c_str(), 1e6 * least / steps, early_answer);
 }

@@ -23,6 +23,6 @@ def report(workload, peer, call):
         answer = call()  # This one also pays for any compilation.
         least = seconds_each(1)
         calls = max(1, int(0.01 / least))
-        for _ in range(max(1, int(0.8 / (least * calls)))):
+        for _ in range(int(0.8 / (least * calls))):
             least = min(least, seconds_each(calls))
     print(workload, peer, f"{1e6 * least:.6g}", f"{answer:.12g}", sep="\t", flush=True)

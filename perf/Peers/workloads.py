@@ -1,6 +1,6 @@
 """The workloads' data, draw for draw as in perf/Workloads/Draws.cs. Each workload starts the generator afresh.
 
-`workloads.py FOLDER` writes the files that R and C++ read, with one array on each line.
+`workloads.py FOLDER SIZE...` writes the files that R and C++ read, with one array on each line. A size is like 4x2x2.
 """
 import math
 import sys
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 BURN_IN = 2400  # A whole number of every period.
+STEP_ROWS = 64  # A timed step cycles through this many observations.
 Arma = namedtuple("Arma", "ar ma seasonal_ar seasonal_ma period count")
 Fit = namedtuple("Fit", "series order seasonal has_mean")
 
@@ -93,8 +94,8 @@ def regression(count=10_000, coefficients=5):
 
 if __name__ == "__main__":
     files = {name: arma(model) for name, model in ARMA.items()} | fits()
-    for size in (4, 2, 2), (6, 3, 3), (12, 4, 4), (32, 8, 4), (128, 16, 8):
-        files["x".join(map(str, size))] = state_space(*size, 64)
+    for size in sys.argv[2:]:
+        files[size] = state_space(*map(int, size.split("x")), STEP_ROWS)
     for name, arrays in files.items():
         lines = [" ".join(str(float(value)) for value in np.ravel(array)) + "\n" for array in arrays]
         Path(sys.argv[1], f"{name}.txt").write_text("".join(lines))
