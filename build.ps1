@@ -9,11 +9,14 @@ dotnet tool restore; dotnet pwsh build.ps1 test
 param(
     [Parameter(ValueFromRemainingArguments)]
     [ValidateSet('build', 'lint', 'test', 'mkl', 'mklpackages', 'samples', 'arm64', 'pack', 'install', 'clone',
-        'native', 'capi', 'bench', 'scoreboard', 'peers', 'sweep')]
+        'native', 'capi', 'bench', 'scoreboard', 'peers', 'sweep', 'properties')]
     [string[]] $Tasks = 'build',
 
-    # For bench, scoreboard, peers, sweep and arm64: which rows or tests to run.
-    [string] $Filter
+    # For bench, scoreboard, peers, sweep, arm64 and properties: which rows, tests or subjects to run.
+    [string] $Filter,
+
+    # For properties: how many random sequences of calls to share among all the subjects.
+    [int] $Sequences = 100000
 )
 
 $ErrorActionPreference = 'Stop'

@@ -1,0 +1,84 @@
+using System.Collections.Concurrent;
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Riccati.Tests;
+
+/// <summary>The quick run on fixed seeds; on request, the long run on fresh ones, or the replay of one.</summary>
+public sealed class PropertyTests
+{
+    private const int QuickSequences = 600;
+
+    public static TheoryData<string> Names => [.. Subjects.All.Keys];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void FixedSeedsFindNothing(string subject)
+    {
+        Assert.SkipWhen((Setting("REPLAY") ?? Setting("SEQUENCES")) is not null, "Another run was asked for.");
+        string[] accounts = [.. Enumerable.Range(0, Count(subject, QuickSequences))
+            .Select(seed => Outcome.Of(subject, seed))
+            .SelectMany(outcome => outcome.Failures.Select(outcome.Account))];
+        Assert.True(accounts.Length == 0,
+            $"{accounts.Length} failures. To replay one, set RICCATI_REPLAY to its subject:seed.\n"
+            + string.Join('\n', accounts.Take(3)));
+    }
+
+    [Fact]
+    public void Replay()
+    {
+        Assert.SkipWhen(Setting("REPLAY") is null, "Set RICCATI_REPLAY to a subject:seed.");
+        string[] parts = Setting("REPLAY")!.Split(':');
+        Outcome outcome = Outcome.Of(parts[0], Number(parts[1]), isReplay: true);
+        foreach (Failure failure in outcome.Failures)
+            Console.WriteLine(outcome.Account(failure));
+        Assert.Empty(outcome.Failures.Select(failure => failure.Class));
+    }
+
+    [Fact]
+    public void FreshSeedsFindNothing()
+    {
+        Assert.SkipWhen(Setting("SEQUENCES") is null, "Set RICCATI_SEQUENCES to a number of sequences.");
+        int first = Setting("FIRST_SEED") is string given ? Number(given) : Random.Shared.Next(1_000_000_000);
+        string path = Repository.PathOf("artifacts/properties.txt");
+        File.WriteAllText(path, "");
+        Console.WriteLine($"Seeds from {first}, at {RiccatiRuntime.VectorBits} bits. The accounts go to {path}.");
+        int failures = Subjects.All.Keys.Where(subject => Regex.IsMatch(subject, Setting("SUBJECTS") ?? ""))
+            .Select(subject => Survey(subject, first, Count(subject, Number(Setting("SEQUENCES")!)), path))
+            .Aggregate((sum, count) => sum + count);
+        Assert.Equal(0, failures);
+    }
+
+    /// <summary>Runs a range of seeds on all cores, prints the failures by class, and returns their number.</summary>
+    private static int Survey(string subject, int first, int count, string path)
+    {
+        ConcurrentBag<(string Class, int Seed, string Account)> found = [];
+        long all = 0, loose = 0;
+        Parallel.For(first, first + count, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
+        {
+            Outcome outcome = Outcome.Of(subject, seed);
+            Interlocked.Add(ref all, outcome.Trial.Comparisons.All);
+            Interlocked.Add(ref loose, outcome.Trial.Comparisons.Loose);
+            foreach (Failure failure in outcome.Failures)
+                found.Add((failure.Class, seed, outcome.Account(failure)));
+        });
+        Console.WriteLine($"{subject}: {found.Count} failures in {count} sequences. "
+            + $"Of {all:N0} numbers, {(double)loose / all:P1} were too ill-conditioned to check three digits.");
+        foreach (var alike in found.OrderBy(f => f.Seed).GroupBy(f => f.Class).OrderBy(group => group.Key))
+        {
+            string seeds = string.Join(' ', alike.Take(3).Select(f => f.Seed));
+            Console.WriteLine($"{alike.Count(),8}  {alike.Key}: {seeds}");
+            File.AppendAllLines(path, alike.Select(f => f.Account));
+        }
+
+        return found.Count;
+    }
+
+    private static int Count(string subject, int sequences) =>
+        (int)Math.Ceiling((double)sequences * Subjects.All[subject].Share / Subjects.All.Values.Sum(s => s.Share));
+
+    private static string? Setting(string name) =>
+        Environment.GetEnvironmentVariable($"RICCATI_{name}") is { Length: > 0 } value ? value : null;
+
+    private static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
+}
