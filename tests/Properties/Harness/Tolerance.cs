@@ -17,6 +17,9 @@ internal static class Tolerance
 {
     public const double Base = 1e-7;
 
+    /// <summary>A standard deviation whose square is about to underflow.</summary>
+    public const double Least = 1e-135;
+
     /// <summary>Three twins all fall a thousand times short of a typical error about once in a billion.</summary>
     private const double Spreads = 1000;
 
@@ -25,9 +28,6 @@ internal static class Tolerance
 
     /// <summary>What may be left of a cancelled variance, since the full recursion may lose six digits.</summary>
     private const double Cancellation = 1e-10;
-
-    /// <summary>A standard deviation whose square is about to underflow.</summary>
-    private const double Least = 1e-135;
 
     public static double Of(Real expected, double scale) =>
         Base * scale + Spreads * Math.Max(expected.Spread, 1e-16 * Math.Abs(expected.Value)) + Least * Least;

@@ -112,7 +112,7 @@ internal static class Gaussian
     {
         double largest = 0;
         foreach (ref readonly Real entry in row.AsSpan())
-            largest = double.MaxNative(largest, Math.Abs(entry.Value));
+            largest = double.MaxNative(largest, entry.Size);
         return largest;
     }
 

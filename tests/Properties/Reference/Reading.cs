@@ -32,7 +32,7 @@ internal sealed record Reading(
         foreach ((int i, Real pivot, _) in Pivots)
         {
             // A filter estimates the condition of all of F½, which can be well beyond what one pivot shows.
-            double least = 100 * tolerance * Math.Sqrt(Outputs[i].Variance.Value) + Tolerance.Of(pivot, 0);
+            double least = 100 * tolerance * Tolerance.Scale(Outputs[i]) + Tolerance.Of(pivot, 0) + Tolerance.Least;
             grounds |= Grounds.May(RiccatiStatus.SingularInnovation, !(pivot.Value > least))
                 | Grounds.Must(RiccatiStatus.SingularInnovation, pivot.IsZero && IsPlainlyExact(i, pivot));
         }

@@ -22,6 +22,10 @@ internal readonly record struct Real(DoubleDouble Exact, DoubleDouble A, DoubleD
         }
     }
 
+    /// <summary>The largest magnitude of the four. A twin that is all error must be rounded at its own size.</summary>
+    public double Size => double.MaxNative(
+        double.MaxNative(Math.Abs(Exact.High), Math.Abs(A.High)), double.MaxNative(Math.Abs(B.High), Math.Abs(C.High)));
+
     public double RelativeSpread => Spread / Math.Abs(Value);
 
     /// <summary>
