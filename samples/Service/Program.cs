@@ -10,7 +10,7 @@ builder.Services.ConfigureHttpJsonOptions(
     json => json.SerializerOptions.NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals);
 builder.Services.AddSingleton(services => new SeriesStore(
     builder.Configuration["checkpoint"] ?? "series.checkpoint", services.GetRequiredService<ILogger<SeriesStore>>()));
-builder.Services.AddHostedService<Checkpoints>();
+builder.Services.AddHostedService<Checkpoints>().AddHostedService<Refits>();
 WebApplication app = builder.Build();
 SeriesStore store = app.Services.GetRequiredService<SeriesStore>();
 Arima.WarmUp();
@@ -30,25 +30,22 @@ RouteGroupBuilder series = app.MapGroup("/series/{id}").AddEndpointFilter(async 
 
 series.MapPut("/", (string id, double?[] history, CancellationToken aborted, int period = 1) =>
 {
-    var options = new ArimaSearchOptions { TimeBudget = TimeSpan.FromSeconds(2), Logger = app.Logger };
-    ArimaSelection selection =
-        Arima.Select([.. history.Select(value => value ?? double.NaN)], period, options, default, aborted);
-    store.Put(id, selection.Best.CreateForecaster());
+    var options = new ArimaSearchOptions { Robust = true, TimeBudget = TimeSpan.FromSeconds(2), Logger = app.Logger };
+    double[] values = [.. history.Select(value => value ?? double.NaN)];
+    ArimaSelection selection = Arima.Select(values, period, options, default, aborted);
+    store.Put(id, selection.Best.CreateForecaster(), values);
     return new { Model = selection.Best.Model.ToString(), Outcome = selection.Outcome.ToString() };
 });
 
-series.MapPost("/values", (string id, Reading reading) => store.Use(id, live =>
+series.MapPost("/values", (string id, Reading reading) =>
 {
-    // An anomaly is kept out of the state, so that it does not bend the predictions that follow.
-    double value = reading.Value ?? double.NaN;
-    Innovation innovation = live.Score(value);
-    bool anomaly = Math.Abs(innovation.Standardized) > 5;
-    live.Update(anomaly ? double.NaN : value);
-    return new { innovation.Prediction, Score = innovation.Standardized, Anomaly = anomaly, live.Steps };
-}));
+    (Innovation innovation, long steps) = store[id].Update(reading.Value ?? double.NaN);
+    double score = innovation.Standardized;
+    return new { innovation.Prediction, Score = score, Anomaly = Math.Abs(score) > 5, Steps = steps };
+});
 
 series.MapGet("/forecast", (string id, int horizon = 12, double level = 0.95) =>
-    store.Use(id, live => live.Forecast(horizon, level)));
+    store[id].Use(live => live.Forecast(horizon, level)));
 
 app.MapPost("/checkpoint", () => new { Series = store.Save() });
 app.Run(builder.Configuration["urls"] ?? "http://127.0.0.1:5080");

@@ -6,7 +6,7 @@ namespace Riccati.Service;
 /// <summary>The live forecasters by name, and the file that keeps them across restarts.</summary>
 internal sealed partial class SeriesStore
 {
-    private readonly ConcurrentDictionary<string, ArimaForecaster> _series = new();
+    private readonly ConcurrentDictionary<string, LiveSeries> _series = new();
     private readonly Dictionary<string, byte[]> _unloadable = [];
     private readonly Lock _saving = new();
     private readonly string _path;
@@ -34,16 +34,12 @@ internal sealed partial class SeriesStore
         }
     }
 
-    public void Put(string id, ArimaForecaster live) => _series[id] = live;
+    public KeyValuePair<string, LiveSeries>[] All => _series.ToArray();
 
-    /// <summary>A forecaster belongs to one thread at a time, so each is used under a lock of its own.</summary>
-    public T Use<T>(string id, Func<ArimaForecaster, T> action)
-    {
-        if (!_series.TryGetValue(id, out ArimaForecaster? live))
-            throw new KeyNotFoundException($"There is no series '{id}'. PUT its history first.");
-        lock (live)
-            return action(live);
-    }
+    public LiveSeries this[string id] => _series.GetValueOrDefault(id)
+        ?? throw new KeyNotFoundException($"There is no series '{id}'. PUT its history first.");
+
+    public void Put(string id, ArimaForecaster live, params double[] history) => _series[id] = new(live, history);
 
     /// <summary>
     /// Writes beside the checkpoint and then renames, so that a crash leaves the old file or the new one.
@@ -52,23 +48,23 @@ internal sealed partial class SeriesStore
     {
         lock (_saving)
         {
-            KeyValuePair<string, ArimaForecaster>[] all = _series.ToArray();
+            KeyValuePair<string, LiveSeries>[] all = All;
             string[] kept = [.. _unloadable.Keys.Except(all.Select(series => series.Key))];
             using (FileStream file = File.Create(_path + ".partial"))
             using (var writer = new BinaryWriter(file))
             {
                 byte[] buffer = [];
                 writer.Write(all.Length + kept.Length);
-                foreach ((string id, ArimaForecaster live) in all)
+                foreach ((string id, LiveSeries series) in all)
                 {
-                    int written;
-                    lock (live)
+                    int length = series.Use(live =>
                     {
+                        int written;
                         while (!live.TrySave(buffer, out written))
                             buffer = new byte[live.SnapshotSize];
-                    }
-
-                    Write(writer, id, buffer.AsSpan(0, written));
+                        return written;
+                    });
+                    Write(writer, id, buffer.AsSpan(0, length));
                 }
 
                 foreach (string id in kept)
@@ -99,7 +95,7 @@ internal sealed partial class SeriesStore
     {
         try
         {
-            _series[id] = ArimaForecaster.Load(snapshot);
+            Put(id, ArimaForecaster.Load(snapshot));
         }
         catch (Exception error) when (error is InvalidDataException or RiccatiException)
         {

@@ -18,18 +18,19 @@ public sealed class ServiceTests : IDisposable
     [Fact]
     public async Task ItScoresAndForecastsAsTheLibraryDoes()
     {
-        ArimaFit fit = Arima.Select(Temperatures, 12, cancellationToken: TestContext.Current.CancellationToken).Best;
+        CancellationToken token = TestContext.Current.CancellationToken;
+        ArimaFit fit = Arima.Select(Temperatures, 12, new() { Robust = true }, default, token).Best;
         ArimaForecaster live = fit.CreateForecaster();
         using RunningService service = await RunningService.StartAsync(Checkpoint);
 
         JsonElement chosen = await service.SendAsync(HttpMethod.Put, "/series/air?period=12", Temperatures);
         Assert.Equal(fit.Model.ToString(), chosen.GetProperty("model").GetString());
         JsonElement usual = await service.SendAsync(HttpMethod.Post, "/series/air/values", new { value = 40 });
-        Assert.Equal(live.Update(40).Standardized, usual.Number("score"));
+        Assert.Equal(live.UpdateRobust(40).Standardized, usual.Number("score"));
         Assert.False(usual.GetProperty("anomaly").GetBoolean());
         JsonElement strange = await service.SendAsync(HttpMethod.Post, "/series/air/values", new { value = 400 });
         Assert.True(strange.GetProperty("anomaly").GetBoolean());
-        live.Skip();
+        live.UpdateRobust(400);
         JsonElement forecasts = await service.SendAsync(HttpMethod.Get, "/series/air/forecast?horizon=3");
         Assert.Equal(
             live.Forecast(3).Select(forecast => forecast.Upper),
@@ -40,6 +41,36 @@ public sealed class ServiceTests : IDisposable
         JsonElement refusal =
             await service.SendAsync(HttpMethod.Put, "/series/air", Array.Empty<double>(), status: 400);
         Assert.Contains("Too few values", refusal.GetProperty("detail").GetString());
+    }
+
+    [Fact]
+    public async Task ARefitLosesNoValueThatArrivesMeanwhile()
+    {
+        CancellationToken token = TestContext.Current.CancellationToken;
+        var values = new double[20_000];
+        new ArmaModel([0.8], [], mean: 10).Simulate(values, seed: 1);
+        var stale = new ArimaModel(new(1, 0, 0), default, new() { Ar = [0.1], Mean = 10 }, 3);
+        var series = new LiveSeries(stale.CreateForecaster(), []);
+        Array.ForEach(values[..499], value => series.Update(value));
+        Assert.False(series.RefitIfDue(token));
+
+        int sent = 499, refits = 0;
+        while (sent + 300 < values.Length)
+        {
+            series.Update(values[sent++]);
+            Task<bool> refit = Task.Run(() => series.RefitIfDue(token), token);
+            for (int end = sent + 299; sent < end; sent++)
+            {
+                Assert.Equal(sent + 1, series.Update(values[sent]).Steps);
+                Thread.SpinWait(100);
+            }
+
+            refits += await refit ? 1 : 0;
+        }
+
+        Assert.InRange(refits, 20, 70);
+        Assert.Equal(0.8, series.Use(live => live.Model.Coefficients.Ar[0]), 0.1);
+        Assert.Equal(10 + 0.8 * (values[sent - 1] - 10), series.Use(live => live.Forecast(1)[0].Value), 0.5);
     }
 
     [Fact]

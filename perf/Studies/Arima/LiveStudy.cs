@@ -19,13 +19,15 @@ internal sealed class LiveStudy : IStudy
         Console.WriteLine("case\tmissing\tns per update\tMB\tsnapshot MB\tsave ms\tload ms");
         Alone("alone, gain still moving", missing: 0, restart: true);
         Alone("alone, gain settled", missing: 0, restart: false);
+        Alone("alone, robust", missing: 0, restart: false, robust: true);
         Alone("alone", missing: 0.01, restart: false);
         double[] shares = arguments is [string share] ? [double.Parse(share, CultureInfo.InvariantCulture)] : [0, 0.01];
         foreach (double missing in shares)
-            InBank(missing);
+            InBank(missing, robust: false);
+        InBank(missing: 0, robust: true);
     }
 
-    private static void Alone(string name, double missing, bool restart)
+    private static void Alone(string name, double missing, bool restart, bool robust = false)
     {
         var draws = new Draws();
         ArimaForecaster start = LiveAirline.Create(draws), live = start.Copy();
@@ -38,11 +40,11 @@ internal sealed class LiveStudy : IStudy
             if (restart)
                 live.CopyFrom(start);
             foreach (double value in values)
-                live.Update(value);
+                _ = robust ? live.UpdateRobust(value) : live.Update(value);
         }
     }
 
-    private static void InBank(double missing)
+    private static void InBank(double missing, bool robust)
     {
         var draws = new Draws();
         double[] values = LiveAirline.Values(draws, 2 * Members, missing);
@@ -57,7 +59,7 @@ internal sealed class LiveStudy : IStudy
         for (int round = 0; round < Rounds; round++)
         {
             ReadOnlySpan<double> next = values.AsSpan((int)(draws.Uniform() * Members), Members);
-            times[round] = Milliseconds(bank, next, innovations);
+            times[round] = Milliseconds(bank, next, innovations, robust);
         }
 
         double megabytes = (GC.GetTotalMemory(forceFullCollection: true) - before) / 1e6;
@@ -67,14 +69,16 @@ internal sealed class LiveStudy : IStudy
         long saved = clock.ElapsedMilliseconds;
         ArimaForecasterBank.Load(snapshot);
         double median = times[^(Rounds / 3)..].Order().ElementAt(Rounds / 6);
-        Console.WriteLine($"bank\t{missing:P0}\t{1e6 * median / Members:F1}\t{megabytes:F0}\t"
+        string name = robust ? "bank, robust" : "bank";
+        Console.WriteLine($"{name}\t{missing:P0}\t{1e6 * median / Members:F1}\t{megabytes:F0}\t"
             + $"{snapshot.Length / 1e6:F0}\t{saved}\t{clock.ElapsedMilliseconds - saved}");
     }
 
-    private static double Milliseconds(ArimaForecasterBank bank, ReadOnlySpan<double> values, Innovation[] innovations)
+    private static double Milliseconds(
+        ArimaForecasterBank bank, ReadOnlySpan<double> values, Innovation[] innovations, bool robust)
     {
         long start = Stopwatch.GetTimestamp();
-        bank.Update(values, innovations);
+        _ = robust ? bank.UpdateRobust(values, innovations) : bank.Update(values, innovations);
         return Stopwatch.GetElapsedTime(start).TotalMilliseconds;
     }
 }

@@ -7,7 +7,7 @@ public static partial class Arima
     /// <param name="history">The series, oldest first.</param>
     /// <param name="order">The order (p, d, q).</param>
     /// <param name="seasonal">The seasonal order and the period.</param>
-    /// <param name="options">The mean, the drift and the method.</param>
+    /// <param name="options">The mean, the drift, the transform and the method.</param>
     /// <param name="regressors">A row for each value. NaN in a row makes that value missing.</param>
     /// <param name="cancellationToken">Stops the search.</param>
     /// <exception cref="RiccatiException">There are too few values, or a regressor is collinear.</exception>
@@ -20,10 +20,9 @@ public static partial class Arima
         CancellationToken cancellationToken = default)
     {
         options ??= ArimaFitOptions.Default;
-        var data = new ArimaHistory(history, regressors, options.RegressorNames);
-        var monitor = new SearchMonitor(options.Progress, cancellationToken);
-        return new ArimaEstimator(data, new(order, seasonal, options.Mean, options.Drift), options, monitor)
-            .Fit(new(order, seasonal), start: null);
+        var data = new ArimaHistory(history, regressors, options.RegressorNames, options.FirstTime, options.Transform);
+        var form = new ArimaForm(order, seasonal, options.Mean, options.Drift);
+        return ArimaEstimator.Fit(data, form, new(order, seasonal), start: null, options, cancellationToken);
     }
 
     /// <summary>Runs a known model over a series without fitting. Only an absent variance is estimated.</summary>
@@ -33,7 +32,7 @@ public static partial class Arima
     /// A row for each value, with the columns of <see cref="ArimaModel.RegressorNames"/>.
     /// </param>
     /// <param name="firstTime">
-    /// The time of the first value, where the first value that the model was fitted to had 1.
+    /// The time of the first value, on the clock of the fit, whose first value by default had 1.
     /// </param>
     /// <param name="options">The filter's method.</param>
     /// <param name="cancellationToken">Stops the work.</param>
@@ -50,8 +49,38 @@ public static partial class Arima
     {
         ArgumentNullException.ThrowIfNull(model);
         ArimaHistory data = ArimaHistory.For(model, history, regressors, firstTime);
-        ArmaFilter filter = ArimaFit.FilterErrors(model, data, options, cancellationToken);
-        Likelihood likelihood = filter.Likelihood;
+        return Score(model, data, options, ArimaFit.Replay(model, data, options, robust: false, cancellationToken));
+    }
+
+    /// <summary>As <see cref="Apply"/>, with each value taken by <see cref="ArimaForecaster.UpdateRobust"/>.</summary>
+    /// <remarks>
+    /// The likelihood is that of the values as they were taken, with outliers limited and shifts removed. An absent
+    /// variance is estimated from the smaller four fifths of the errors.
+    /// </remarks>
+    /// <inheritdoc cref="Apply" path="/param|/exception"/>
+    public static ArimaFit ApplyRobust(
+        ArimaModel model,
+        ReadOnlySpan<double> history,
+        MatrixView regressors = default,
+        long firstTime = 1,
+        ArmaOptions? options = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        if (model.Variance is null)
+        {
+            ArimaFit plain = Apply(model, history, regressors, firstTime, options, cancellationToken);
+            double scale = plain.Variance > 0 ? OutlierCleaning.NoiseScale(plain) : 0;
+            model = model.WithVariance(scale * scale);
+        }
+
+        ArimaHistory data = ArimaHistory.For(model, history, regressors, firstTime);
+        return Score(model, data, options, ArimaFit.Replay(model, data, options, robust: true, cancellationToken));
+    }
+
+    private static ArimaFit Score(ArimaModel model, ArimaHistory data, ArmaOptions? options, ArimaForecaster end)
+    {
+        Likelihood likelihood = end.Filter.Likelihood;
         if (likelihood.Observations == 0)
         {
             int needed = new ArimaForm(model.Order, model.SeasonalOrder, false, false).Lost + 1;
@@ -76,7 +105,8 @@ public static partial class Arima
                 ? double.PositiveInfinity
                 : double.NegativeInfinity;
         FitStatus status = variance > 0 ? FitStatus.Converged : FitStatus.Degenerate;
-        model = model.Variance is null ? model.WithVariance(variance) : model;
-        return new(model, null, logLikelihood, likelihood.Observations, status, data, options, filter);
+        if (model.Variance is null)
+            end = new(model = model.WithVariance(variance), end.Filter, data.FirstTime, end.Steps);
+        return new(model, null, logLikelihood, likelihood.Observations, status, data, options, end.IsRobust, end);
     }
 }

@@ -20,7 +20,7 @@ public sealed class ArimaCoefficients
     /// <summary>The constant term, or null if the model has none.</summary>
     public double? Mean { get; init; }
 
-    /// <summary>The slope on time, which is 1 at the first fitted row; null if the model has none.</summary>
+    /// <summary>The slope on time, by default 1 at the first fitted row; null if the model has none.</summary>
     public double? Drift { get; init; }
 
     /// <summary>The slopes on the regressors, in the order of their columns.</summary>

@@ -11,14 +11,21 @@ namespace Riccati.Forecasting;
 internal readonly struct ArimaEstimates
 {
     public ArimaEstimates(ProfileLikelihood objective, QuadraticModel maximum)
+        : this(objective, maximum.Point, maximum.HasDerivatives ? maximum : null)
+    {
+    }
+
+    /// <summary>Without a quadratic model, the ARMA coefficients have no standard errors.</summary>
+    public ArimaEstimates(ProfileLikelihood objective, double[] point, QuadraticModel? maximum = null)
     {
         ReducedSeries series = objective.Series;
-        int size = objective.Shape.Count, slopeCount = series.SlopeCount, count = 1 + 2 * size;
+        int size = objective.Shape.Count, slopeCount = series.SlopeCount, count = maximum is null ? 1 : 1 + 2 * size;
         double[] points = new double[count * size], slopes = new double[count * slopeCount];
         var covariances = Buffers.Allocate<double>((long)count * slopeCount * slopeCount, "The slopes' covariance");
         var results = new Likelihood[count];
-        for (int i = 0; i < count; i++)
-            maximum.PlaceOnAxis(i, points.AsSpan(i * size, size));
+        point.CopyTo(points, 0);
+        for (int i = 1; i < count; i++)
+            maximum!.PlaceOnAxis(i, points.AsSpan(i * size, size));
         objective.Solve(points, results, slopes, covariances);
 
         Variance = results[0].Variance * series.Unit * series.Unit;
@@ -39,7 +46,7 @@ internal readonly struct ArimaEstimates
         series.Restore(Terms.AsSpan(size), change: false);
 
         StandardErrors = new double[Terms.Length];
-        if (!TryAddSearchVariances(maximum, series, points, slopes, StandardErrors))
+        if (maximum is null || !TryAddSearchVariances(maximum, series, points, slopes, StandardErrors))
             StandardErrors.AsSpan(0, size).Fill(double.NaN);
         AddRegressionVariances(series, covariances, results[0].Variance, StandardErrors.AsSpan(size));
         foreach (ref double error in StandardErrors.AsSpan())
@@ -66,7 +73,7 @@ internal readonly struct ArimaEstimates
         double[] scaled = new double[size * size], factor = new double[size * size];
         for (int i = 0; i < scaled.Length; i++)
             scaled[i] = maximum.Information[i] * maximum.Spacing[i / size] * maximum.Spacing[i % size];
-        if (!maximum.HasDerivatives || !SmallMatrix.TryFactor(scaled, size, 0, rounding, factor))
+        if (!SmallMatrix.TryFactor(scaled, size, 0, rounding, factor))
             return false;
 
         // Row i of J' holds every term's change over one such step along axis i.

@@ -6,9 +6,8 @@ namespace Riccati.Forecasting;
 /// </remarks>
 public sealed class ArimaFit
 {
-    private readonly ArimaHistory _history;
-    private readonly ArmaOptions? _options;
-    private ArmaFilter? _filter;
+    private readonly bool _robust;
+    private ArimaForecaster? _end;
 
     internal ArimaFit(
         ArimaModel model,
@@ -18,11 +17,12 @@ public sealed class ArimaFit
         FitStatus status,
         ArimaHistory history,
         ArmaOptions? options,
-        ArmaFilter? filter = null)
+        bool robust = false,
+        ArimaForecaster? end = null)
     {
         (Model, StandardErrors, LogLikelihood, Observations, Status) =
             (model, standardErrors, logLikelihood, observations, status);
-        (_history, _options, _filter) = (history, options, filter);
+        (History, Options, _robust, _end) = (history, options, robust, end);
     }
 
     /// <summary>The model, with its coefficients and its variance.</summary>
@@ -37,7 +37,9 @@ public sealed class ArimaFit
     /// <remarks>Those of the ARMA terms are NaN if the data do not determine them all, as when roots cancel.</remarks>
     public ArimaCoefficients? StandardErrors { get; }
 
-    /// <summary>The log-likelihood of the differenced series; infinite if the fit is degenerate.</summary>
+    /// <summary>
+    /// The log-likelihood of the differenced series, after any transform or cleaning; infinite if it is degenerate.
+    /// </summary>
     public double LogLikelihood { get; }
 
     /// <summary>The values that count: those observed, less those that differencing uses up.</summary>
@@ -53,20 +55,24 @@ public sealed class ArimaFit
     public FitStatus Status { get; }
 
     /// <summary>The method that filters the series with this model.</summary>
-    public ArmaMethod Method => Filter.Method;
+    public ArmaMethod Method => End.Filter.Method;
 
     /// <summary>Under the quick recursions, the steps that the exact filter took; otherwise null.</summary>
-    public long? KalmanSteps => Filter.Likelihood.KalmanSteps;
+    public long? KalmanSteps => End.Filter.Likelihood.KalmanSteps;
 
     /// <summary>The observed values that count as missing because one of their regressors is.</summary>
-    public int RowsMissingRegressors => _history.RowsMissingRegressors;
+    public int RowsMissingRegressors => History.RowsMissingRegressors;
+
+    internal ArimaHistory History { get; }
+
+    internal ArmaOptions? Options { get; }
 
     // Made on demand, since most fits of a search are never asked to forecast. Two threads may race to the same result.
-    private ArmaFilter Filter =>
-        LazyInitializer.EnsureInitialized(ref _filter, () => FilterErrors(Model, _history, _options, default));
+    private ArimaForecaster End =>
+        LazyInitializer.EnsureInitialized(ref _end, () => Replay(Model, History, Options, _robust, default));
 
     /// <summary>Creates a forecaster that has seen the whole series.</summary>
-    public ArimaForecaster CreateForecaster() => new(Model, Filter.Copy(), _history.FirstTime, _history.Values.Length);
+    public ArimaForecaster CreateForecaster() => End.Copy();
 
     /// <summary>Forecasts the values that follow the series. The intervals take the coefficients as known.</summary>
     /// <param name="horizon">How many values.</param>
@@ -78,20 +84,51 @@ public sealed class ArimaFit
     /// <summary>Each row's one-step prediction and residual, computed as they are read.</summary>
     public IEnumerable<Innovation> Innovations()
     {
-        ArimaForecaster replay = Model.CreateForecaster(_history.FirstTime, _options);
-        for (int t = 0; t < _history.Values.Length; t++)
-            yield return replay.Update(_history.Values[t], _history.Regressors(t));
+        ArimaForecaster replay = Model.CreateForecaster(History.FirstTime, Options);
+        for (int t = 0; t < History.Values.Length; t++)
+            yield return replay.UpdateModelled(History.Values[t], History.Regressors(t), _robust);
     }
 
     /// <summary>Tests the standardized residuals for the autocorrelation that a good model does not leave.</summary>
+    /// <remarks>Those of a robust fit are limited to 3 first, or one outlier would hide any pattern.</remarks>
     /// <param name="lags">By default two periods or 10, but no more than a fifth of the observations.</param>
-    public ResidualDiagnostics Diagnose(int? lags = null) => ResidualDiagnostics.Of(
-        [.. Innovations().Select(innovation => innovation.Standardized)],
-        lags ?? ResidualDiagnostics.DefaultLags(Observations, Model.SeasonalOrder.Period, Model.Coefficients.ArmaCount),
-        Model.Coefficients.ArmaCount);
+    public ResidualDiagnostics Diagnose(int? lags = null)
+    {
+        double limit = _robust ? RobustState.Limit : double.PositiveInfinity;
+        int terms = Model.Coefficients.ArmaCount;
+        return ResidualDiagnostics.Of(
+            [.. Innovations().Select(innovation => Math.Clamp(innovation.Standardized, -limit, limit))],
+            lags ?? ResidualDiagnostics.DefaultLags(Observations, Model.SeasonalOrder.Period, terms),
+            terms);
+    }
+
+    /// <summary>Keeps this fit of a cleaned series, and follows the series itself with robust updates.</summary>
+    internal ArimaFit RobustOver(ArimaHistory data) => new(
+        Model, StandardErrors, LogLikelihood, Observations, Status, data.With(OutlierCleaning.CleanStart(data, Model)),
+        Options, robust: true);
+
+    /// <summary>A forecaster that has taken a whole series.</summary>
+    internal static ArimaForecaster Replay(
+        ArimaModel model, ArimaHistory history, ArmaOptions? options, bool robust, CancellationToken cancellationToken)
+    {
+        if (!robust)
+        {
+            ArmaFilter filter = FilterErrors(model, history, options, cancellationToken);
+            return new(model, filter, history.FirstTime, history.Values.Length);
+        }
+
+        ArimaForecaster live = model.CreateForecaster(history.FirstTime, options);
+        for (int t = 0; t < history.Values.Length; t++)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            live.UpdateModelled(history.Values[t], history.Regressors(t), robust: true);
+        }
+
+        return live;
+    }
 
     /// <summary>Runs the filter of u over a whole series, a block at a time.</summary>
-    internal static ArmaFilter FilterErrors(
+    private static ArmaFilter FilterErrors(
         ArimaModel model, ArimaHistory history, ArmaOptions? options, CancellationToken cancellationToken)
     {
         ArmaFilter filter = model.CreateErrorFilter(options);

@@ -13,6 +13,21 @@ public sealed record ArimaFitOptions
     /// <summary>Whether to fit a slope on time. It needs at most one difference, plain or seasonal.</summary>
     public bool Drift { get; init; }
 
+    /// <summary>The scale on which the series is modelled. Forecasts are still in the data's units.</summary>
+    public SeriesTransform Transform { get; init; }
+
+    /// <summary>
+    /// Whether to resist outliers and shifts of level. The model is then fitted to the series without them, and its
+    /// innovations and forecasts are those of <see cref="ArimaForecaster.UpdateRobust"/>.
+    /// </summary>
+    public bool Robust { get; init; }
+
+    /// <summary>
+    /// The time of the first row, from which the drift and <see cref="ArimaForecaster.Time"/> go on. Give the same to
+    /// <see cref="FourierTerms.Matrix"/>.
+    /// </summary>
+    public long FirstTime { get; init; } = 1;
+
     /// <summary>A name for each regressor, for messages and for the model. By default x1, x2 and so on.</summary>
     public IReadOnlyList<string>? RegressorNames { get; init; }
 

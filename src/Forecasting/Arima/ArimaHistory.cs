@@ -2,7 +2,7 @@ using System.Collections.Immutable;
 
 namespace Riccati.Forecasting;
 
-/// <summary>A checked copy of a series and its regressors.</summary>
+/// <summary>A checked copy of a series, on the model's scale, and of its regressors.</summary>
 internal sealed class ArimaHistory
 {
     /// <summary>Up to here a double holds every whole number, so the drift advances at every step.</summary>
@@ -11,7 +11,8 @@ internal sealed class ArimaHistory
     private readonly double[] _regressors;
 
     public ArimaHistory(
-        ReadOnlySpan<double> history, MatrixView regressors, IEnumerable<string>? names, long firstTime = 1)
+        ReadOnlySpan<double> history, MatrixView regressors, IEnumerable<string>? names, long firstTime,
+        SeriesTransform transform)
     {
         CheckTime(firstTime);
         if (regressors.Columns > 0 && regressors.Rows != history.Length)
@@ -21,14 +22,13 @@ internal sealed class ArimaHistory
                 nameof(regressors));
         }
 
-        (Names, FirstTime) = (ArimaModel.Name(regressors.Columns, names), firstTime);
+        (Names, FirstTime, Transform) = (ArimaModel.Name(regressors.Columns, names), firstTime, transform);
         Values = Buffers.Allocate<double>(history.Length, "The copy of the series");
-        history.CopyTo(Values);
         _regressors = Buffers.Allocate<double>((long)history.Length * Names.Length, "The copy of the regressors");
         for (int t = 0; t < Values.Length; t++)
         {
-            if (double.IsInfinity(Values[t]))
-                throw Infinite($"history[{t}]", nameof(history));
+            if (double.IsInfinity(Values[t] = transform.Apply(history[t])))
+                throw transform.Refusal(history[t], $"history[{t}]", nameof(history));
             for (int j = 0; j < Names.Length; j++)
             {
                 double entry = _regressors[t * Names.Length + j] = regressors[t, j];
@@ -41,7 +41,9 @@ internal sealed class ArimaHistory
     }
 
     /// <summary>The series, with NaN also where a regressor is missing.</summary>
-    public double[] Values { get; }
+    public double[] Values { get; private set; }
+
+    public SeriesTransform Transform { get; }
 
     public ImmutableArray<string> Names { get; }
 
@@ -64,10 +66,18 @@ internal sealed class ArimaHistory
     public static ArimaHistory For(
         ArimaModel model, ReadOnlySpan<double> history, MatrixView regressors, long firstTime) =>
         regressors.Columns == model.RegressorNames.Length
-            ? new(history, regressors, model.RegressorNames, firstTime)
+            ? new(history, regressors, model.RegressorNames, firstTime, model.Transform)
             : throw new ArgumentException(
                 $"regressors has {regressors.Columns} columns; the model needs {model.RegressorNames.Length}.",
                 nameof(regressors));
+
+    /// <summary>The same rows with other values, which have the same gaps.</summary>
+    public ArimaHistory With(double[] values)
+    {
+        var other = (ArimaHistory)MemberwiseClone();
+        other.Values = values;
+        return other;
+    }
 
     public ReadOnlySpan<double> Regressors(int row) => _regressors.AsSpan(row * Names.Length, Names.Length);
 }

@@ -14,8 +14,8 @@ internal static partial class ArimaLog
     [LoggerMessage(602, LogLevel.Warning, "Rows that lack a regressor count as missing: {Rows} of them.")]
     public static partial void MissingRegressors(ILogger logger, int rows);
 
-    [LoggerMessage(603, LogLevel.Information, "Chose {Plain} plain and {Seasonal} seasonal differences.")]
-    public static partial void ChoseDifferences(ILogger logger, int plain, int seasonal);
+    [LoggerMessage(603, LogLevel.Information, "Chose {Plain} plain and {Seasonal} seasonal differences of {Period}.")]
+    public static partial void ChoseDifferences(ILogger logger, int plain, int seasonal, int period);
 
     [LoggerMessage(604, LogLevel.Information, "Chose {Model} from {Candidates} candidates: {Outcome}.")]
     public static partial void Selected(ILogger logger, ArimaModel model, int candidates, SearchOutcome outcome);

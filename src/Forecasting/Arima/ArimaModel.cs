@@ -72,6 +72,9 @@ public sealed class ArimaModel
     /// <summary>The name of each regressor, in the order in which their columns must be passed.</summary>
     public ImmutableArray<string> RegressorNames { get; }
 
+    /// <summary>What turns a value into y. The coefficients and the variance are on that scale.</summary>
+    public SeriesTransform Transform { get; init; }
+
     /// <summary>Creates a forecaster that has seen no data.</summary>
     /// <param name="firstTime">The time of the first value, by which the drift is multiplied.</param>
     /// <param name="options">The filter's method.</param>
@@ -138,5 +141,5 @@ public sealed class ArimaModel
         ArmaModel.Arima(Order, SeasonalOrder, Coefficients.ArmaRow()).CreateFilter(options);
 
     internal ArimaModel WithVariance(double variance) =>
-        new(Order, SeasonalOrder, Coefficients, variance, RegressorNames);
+        new(Order, SeasonalOrder, Coefficients, variance, RegressorNames) { Transform = Transform };
 }

@@ -47,6 +47,17 @@ internal static class LagPolynomial
         return TryFindPartials(scaled);
     }
 
+    /// <summary>About the sum of the first so many squared weights of the inverse of an MA part.</summary>
+    public static double InverseEnergy(ReadOnlySpan<double> terms, double count)
+    {
+        double[] damped = [.. terms];
+        for (int j = 0; j < damped.Length; j++)
+            damped[j] *= -Math.Pow(count / (count + 1), j + 1);
+        return TryFindPartials(damped)
+            ? damped.Aggregate(1.0, (energy, partial) => energy / (1 - partial * partial))
+            : double.PositiveInfinity;
+    }
+
     /// <summary>Mirrors an MA part's roots out of the unit circle, which changes no autocorrelation.</summary>
     public static void MakeInvertible(Span<double> terms)
     {

@@ -31,6 +31,9 @@ internal sealed class ProfileLikelihood : Objective
     /// </summary>
     public double Roughness => _options?.Method == ArmaMethod.Quick ? _options.Delta : 0;
 
+    // Under a budget, a batch is one vector of the widest kind, so that the time is looked at often.
+    protected override int BatchSize => Monitor.HasBudget ? 8 : int.MaxValue;
+
     /// <summary>Turns a point into coefficients, in place.</summary>
     public void ToCoefficients(Span<double> point)
     {
@@ -63,6 +66,20 @@ internal sealed class ProfileLikelihood : Objective
             Series.Values, Series.Regressors, _order, _seasonal, coefficients, results, slopes, covariances, _options);
     }
 
+    /// <summary>
+    /// A step is O(r) for r states, with the points side by side. Near the unit circle one may run alone, at O(r²).
+    /// </summary>
+    public override Cost Estimate(ReadOnlySpan<double> points, int count)
+    {
+        int period = Series.Form.Period, columns = Series.SlopeCount + 1;
+        double steps = Series.Values.Length, states = 16 + Math.Max(
+            Shape.Ar + Shape.SeasonalAr * period + Series.Remaining.Lost, Shape.Ma + Shape.SeasonalMa * period);
+        double each = 1e-10 * states * (steps * (columns + 2) + states), atRisk = 0;
+        for (int i = 0; i < count; i++)
+            atRisk += IsNearUnitCircle(points.Slice(i * Size, Size)) ? 1e-10 * states * states * steps * columns : 0;
+        return new(each * Math.Max(count, Series.HasGaps ? 2 : 4), atRisk, each * (1 + 2 * Size));
+    }
+
     protected override void Compute(ReadOnlySpan<double> points, Span<double> values)
     {
         if (_results.Length < values.Length)
@@ -73,5 +90,16 @@ internal sealed class ProfileLikelihood : Objective
         Solve(coefficients, results, default, default);
         for (int i = 0; i < values.Length; i++)
             values[i] = -(Series.Observations * Math.Log(results[i].Variance) + results[i].SumOfLogVariances) / 2;
+    }
+
+    /// <summary>Whether the polynomials together magnify rounding errors more than an O(r) step may bear.</summary>
+    private bool IsNearUnitCircle(ReadOnlySpan<double> point)
+    {
+        double steps = Series.Values.Length, cycles = Math.Max(steps / Series.Form.Period, 1);
+        double gain = LagPolynomial.InverseEnergy(point[Shape.MaTerms], steps)
+            * LagPolynomial.InverseEnergy(point[Shape.SeasonalMaTerms], cycles);
+        foreach (double term in (ReadOnlySpan<double>)[.. point[Shape.ArTerms], .. point[Shape.SeasonalArTerms]])
+            gain *= Math.Pow(Math.Cosh(term), 2);
+        return gain > 3e4;
     }
 }

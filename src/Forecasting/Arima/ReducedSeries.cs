@@ -29,7 +29,7 @@ internal sealed class ReducedSeries
         ReadOnlySpan<double> all = history.Values;
         int first = Math.Max(all.IndexOfAnyExcept(double.NaN), 0);
         int rows = all.LastIndexOfAnyExcept(double.NaN) + 1 - first;
-        bool gaps = all.Slice(first, rows).Contains(double.NaN);
+        bool gaps = HasGaps = all.Slice(first, rows).Contains(double.NaN);
         Remaining = gaps ? form : form with { Differences = 0, SeasonalDifferences = 0 };
         Contrasts? contrasts = gaps ? new(all.Slice(first, rows), form) : null;
         Observations = contrasts?.Count ?? Math.Max(rows - form.Lost, 0);
@@ -82,6 +82,9 @@ internal sealed class ReducedSeries
     /// The differences that are left for the likelihood to take: all of them with gaps, and none without.
     /// </summary>
     public ArimaForm Remaining { get; }
+
+    /// <summary>Whether a value is missing between the first and the last.</summary>
+    public bool HasGaps { get; }
 
     public int Observations { get; }
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using static System.FormattableString;
 
 namespace Riccati.Forecasting;
@@ -17,10 +18,18 @@ internal static class Buffers
 
     /// <summary>Refuses an output that shares memory with another argument, which writing it would change.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void CheckApart<T>(ReadOnlySpan<T> output, ReadOnlySpan<T> other, string name, string otherName)
+    public static void CheckApart<TOutput, TOther>(
+        Span<TOutput> output, ReadOnlySpan<TOther> other, string name, string otherName)
     {
-        if (output.Overlaps(other))
+        // In 64 bits, since a span may hold more than 2 GB.
+        long distance = Unsafe.ByteOffset(
+            ref Unsafe.As<TOutput, byte>(ref MemoryMarshal.GetReference(output)),
+            ref Unsafe.As<TOther, byte>(ref MemoryMarshal.GetReference(other)));
+        if (!output.IsEmpty && !other.IsEmpty && distance < (long)output.Length * Unsafe.SizeOf<TOutput>()
+            && -distance < (long)other.Length * Unsafe.SizeOf<TOther>())
+        {
             Throw(name, otherName);
+        }
 
         static void Throw(string name, string otherName) =>
             throw new ArgumentException($"{name} overlaps {otherName}; expected separate memory.", name);

@@ -17,10 +17,12 @@ public sealed partial class ArimaForecaster
         long time = reader.ReadInteger(reader.Steps - ArimaHistory.MaxTime, reader.Steps + ArimaHistory.MaxTime);
         OuterTerms terms = OuterTerms.Read(ref reader);
         ArmaFilter filter = ArmaFilter.Load(reader.ReadBytes(reader.ReadCount(int.MaxValue)), logger);
+        var streaks = new sbyte[RobustState.Places(filter.Model.SeasonalOrder)];
+        RobustState robust = RobustState.Read(ref reader, terms.Variance, streaks);
         reader.Finish();
         if (filter.Model is not { Variance: 1, Mean: 0 })
             throw SnapshotReader.Damaged("its filter is not that of a forecaster");
-        return new(terms.Around(filter.Model), filter, time - reader.Steps, reader.Steps);
+        return new(terms.Around(filter.Model), filter, time - reader.Steps, reader.Steps, robust, streaks);
     }
 
     /// <summary>Writes a snapshot of the model and the state, without allocating.</summary>
@@ -37,6 +39,7 @@ public sealed partial class ArimaForecaster
         int size = _filter.SnapshotSize;
         writer.WriteInteger(size);
         _filter.TrySave(writer.Reserve(size), out _);
+        _robust.Write(ref writer, _streaks);
         return writer;
     }
 }

@@ -4,17 +4,29 @@ using System.Runtime.CompilerServices;
 namespace Riccati.Forecasting;
 
 /// <summary>Scores and forecasts a live series, one value at a time, in memory that does not grow.</summary>
-/// <remarks>It belongs to one thread at a time. A step allocates nothing, and one that fails changes nothing.</remarks>
+/// <remarks>
+/// It belongs to one thread at a time. A step allocates nothing, and one that fails changes nothing.
+/// Under a transform, an innovation has its prediction in the data's units, and the rest on the model's scale.
+/// </remarks>
 public sealed partial class ArimaForecaster
 {
     private ArmaFilter _filter;
     private OuterTerms _terms;
+    private RobustState _robust;
+    private sbyte[] _streaks;
     private long _firstTime;
 
     internal ArimaForecaster(ArimaModel model, ArmaFilter filter, long firstTime, long steps)
+        : this(model, filter, firstTime, steps, new(model.Variance ?? 1), streaks: default)
+    {
+    }
+
+    internal ArimaForecaster(
+        ArimaModel model, ArmaFilter filter, long firstTime, long steps, RobustState robust,
+        ReadOnlySpan<sbyte> streaks)
     {
         (_filter, _firstTime, Steps) = (filter, firstTime, steps);
-        Adopt(model);
+        Adopt(model, robust, streaks);
     }
 
     /// <summary>The model in use.</summary>
@@ -23,10 +35,16 @@ public sealed partial class ArimaForecaster
     /// <summary>The values taken or skipped so far, those of the fitted history included.</summary>
     public long Steps { get; private set; }
 
-    /// <summary>The time of the next value, by which the drift is multiplied. A fitted history starts at 1.</summary>
+    /// <summary>The time of the next value, by which the drift is multiplied.</summary>
     public long Time => _firstTime + Steps;
 
     internal ArmaFilter Filter => _filter;
+
+    internal RobustState Robust => _robust;
+
+    internal ReadOnlySpan<sbyte> Streaks => _streaks;
+
+    internal bool IsRobust => _robust.IsInUse;
 
     /// <summary>Compares a value with its prediction, without taking it in.</summary>
     /// <param name="value">The next value, or NaN to get only the prediction.</param>
@@ -34,8 +52,7 @@ public sealed partial class ArimaForecaster
     public Innovation Score(double value, ReadOnlySpan<double> regressors = default)
     {
         double level = Level(regressors);
-        CheckFinite(value, level);
-        return OuterTerms.Restore(_filter.Score(value - level), level, _terms.Variance);
+        return Restore(_filter.Score(Modelled(value, level) - level), level);
     }
 
     /// <summary>Takes in the next value, and returns how it compared with its prediction.</summary>
@@ -44,24 +61,20 @@ public sealed partial class ArimaForecaster
     public Innovation Update(double value, ReadOnlySpan<double> regressors = default)
     {
         double level = Level(regressors);
-        CheckFinite(value, level);
-        Innovation innovation = _filter.Update(value - level);
+        Innovation innovation = _filter.Update(Modelled(value, level) - level);
         Steps++;
-        return OuterTerms.Restore(innovation, level, _terms.Variance);
+        return Restore(innovation, level);
     }
 
-    /// <summary>As <see cref="Update"/>, but returns a status for an input that is infinite or too large.</summary>
+    /// <summary>
+    /// As <see cref="Update"/>, but returns a status for an input that is infinite, too large or outside a transform.
+    /// </summary>
     /// <param name="value">The value, or NaN if it is missing.</param>
     /// <param name="innovation">How it compared with its prediction; NaN after a failure.</param>
     /// <param name="regressors">Its regressors, if the model has any.</param>
-    public RiccatiStatus TryUpdate(double value, out Innovation innovation, ReadOnlySpan<double> regressors = default)
-    {
-        double level = Level(regressors);
-        RiccatiStatus status = _filter.TryUpdate(OuterTerms.Error(value, level), out innovation);
-        innovation = OuterTerms.Restore(innovation, level, _terms.Variance);
-        Steps += status == RiccatiStatus.Success ? 1 : 0;
-        return status;
-    }
+    public RiccatiStatus TryUpdate(
+        double value, out Innovation innovation, ReadOnlySpan<double> regressors = default) =>
+        Take(_terms.Transform.Apply(value), Level(regressors), out innovation);
 
     /// <summary>Lets time pass without values.</summary>
     /// <param name="count">The number of steps.</param>
@@ -74,13 +87,12 @@ public sealed partial class ArimaForecaster
 #pragma warning disable RS0026 // The first parameters differ in type, so no call can become ambiguous.
     /// <summary>Forecasts the next values, without allocating.</summary>
     /// <param name="values">Receives one forecast for each of its entries.</param>
-    /// <param name="standardErrors">Receives their standard errors; may be empty.</param>
+    /// <param name="standardErrors">Receives their standard errors, on the model's scale; may be empty.</param>
     /// <param name="regressors">A row for each forecast, if the model has regressors. Spare rows are ignored.</param>
     public void Forecast(Span<double> values, Span<double> standardErrors = default, MatrixView regressors = default)
     {
-        _terms.CheckForecast(values, standardErrors, Time, regressors);
-        _filter.Forecast(values, standardErrors);
-        _terms.Restore(values, standardErrors, Time, regressors);
+        ForecastModelled(values, standardErrors, regressors);
+        _terms.ToUnits(values);
     }
 
     /// <inheritdoc cref="ArimaFit.Forecast"/>
@@ -89,14 +101,15 @@ public sealed partial class ArimaForecaster
         ArgumentOutOfRangeException.ThrowIfNegative(horizon);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(horizon, RiccatiLimits.MaxHorizon);
         double[] values = new double[horizon], standardErrors = new double[horizon];
-        Forecast(values, standardErrors, regressors);
-        return ForecastInterval.Around(values, standardErrors, level);
+        ForecastModelled(values, standardErrors, regressors);
+        return ForecastInterval.Around(values, standardErrors, level, _terms.Transform);
     }
 #pragma warning restore RS0026
 
     /// <summary>
     /// Fits the same terms afresh, starting from the current coefficients, and goes on with the result.
     /// </summary>
+    /// <remarks>After any <see cref="UpdateRobust"/>, the fit is robust too.</remarks>
     /// <param name="history">The latest values, ending with the one that was last taken or skipped.</param>
     /// <param name="regressors">A row for each of them, if the model has regressors.</param>
     /// <param name="options">The method of the fit and of the filter from now on.</param>
@@ -112,14 +125,16 @@ public sealed partial class ArimaForecaster
         double[] start = current.ArmaRow();
         LagPolynomial.Unconstrain(start.AsSpan(shape.ArTerms));
         LagPolynomial.Unconstrain(start.AsSpan(shape.SeasonalArTerms));
-        var estimator = new ArimaEstimator(
+        ArimaFit fit = ArimaEstimator.Fit(
             ArimaHistory.For(Model, history, regressors, Time - history.Length),
             new(Model.Order, Model.SeasonalOrder, current.Mean is not null, current.Drift is not null),
-            new() { Filter = options, Logger = options?.Logger },
-            new(progress: null, cancellationToken));
-        ArimaFit fit = estimator.Fit(shape, start);
-        _filter = fit.CreateForecaster()._filter;
-        Adopt(fit.Model);
+            shape,
+            start,
+            new() { Filter = options, Logger = options?.Logger, Robust = IsRobust },
+            cancellationToken);
+        ArimaForecaster end = fit.CreateForecaster();
+        _filter = end._filter;
+        Adopt(fit.Model, end._robust, end._streaks);
         return fit;
     }
 
@@ -128,10 +143,11 @@ public sealed partial class ArimaForecaster
     {
         _filter.Reset();
         Steps = 0;
+        Adopt(Model, new(_terms.Variance), streaks: default);
     }
 
     /// <summary>Creates an independent forecaster in the same state.</summary>
-    public ArimaForecaster Copy() => new(Model, _filter.Copy(), _firstTime, Steps);
+    public ArimaForecaster Copy() => new(Model, _filter.Copy(), _firstTime, Steps, _robust, _streaks);
 
     /// <summary>
     /// Takes the model and state of another. From a copy that has not been refitted, it allocates nothing.
@@ -145,32 +161,65 @@ public sealed partial class ArimaForecaster
         else
             _filter = other._filter.Copy();
         (_firstTime, Steps) = (other._firstTime, other.Steps);
-        Adopt(other.Model);
+        Adopt(other.Model, other._robust, other._streaks);
     }
 
-    [MemberNotNull(nameof(Model))]
-    private void Adopt(ArimaModel model) => (Model, _terms) = (model, new(model));
+    /// <summary>Empty streaks stand for zeros.</summary>
+    [MemberNotNull(nameof(Model), nameof(_streaks))]
+    private void Adopt(ArimaModel model, RobustState robust, ReadOnlySpan<sbyte> streaks)
+    {
+        (Model, _terms, _robust) = (model, new(model), robust);
+        int places = RobustState.Places(model.SeasonalOrder);
+        if (_streaks?.Length != places)
+            _streaks = places == 0 ? [] : new sbyte[places];
+        streaks.CopyTo(_streaks);
+        _streaks.AsSpan(streaks.Length).Clear();
+    }
+
+    /// <summary>Takes a value that is on the model's scale.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private RiccatiStatus Take(double value, double level, out Innovation innovation)
+    {
+        RiccatiStatus status = _filter.TryUpdate(OuterTerms.Error(value, level), out innovation);
+        innovation = Restore(innovation, level);
+        Steps += status == RiccatiStatus.Success ? 1 : 0;
+        return status;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Innovation Restore(Innovation innovation, double level) =>
+        _terms.ToUnits(OuterTerms.Restore(innovation, level, _robust.Variance));
+
+    private void ForecastModelled(Span<double> values, Span<double> standardErrors, MatrixView regressors)
+    {
+        _terms.CheckForecast(values, standardErrors, Time, regressors);
+        _filter.Forecast(values, standardErrors);
+        _terms.Restore(values, standardErrors, Time, regressors, _robust);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Level(ReadOnlySpan<double> regressors)
     {
         if (regressors.Length != _terms.RegressorCount)
             Throw(regressors.Length, _terms.RegressorCount);
-        return _terms.Level(Time, regressors);
+        return _terms.Level(Time, regressors) + _robust.Shift;
 
         static void Throw(int count, int expected) =>
             throw new ArgumentException(
                 $"regressors has {count} values; the model needs {expected}.", nameof(regressors));
     }
 
+    /// <summary>A value on the model's scale, unless it or its level is infinite there.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void CheckFinite(double value, double level)
+    private double Modelled(double value, double level)
     {
-        if (double.IsInfinity(value) || double.IsInfinity(level))
-            Throw(double.IsInfinity(value) ? nameof(value) : "regressors");
+        double modelled = _terms.Transform.Apply(value);
+        if (double.IsInfinity(modelled) || double.IsInfinity(level))
+            Throw(_terms.Transform, value);
+        return modelled;
 
-        static void Throw(string name) =>
-            throw new ArgumentException(
-                $"Infinity in {name}; expected a finite number, or NaN for a missing value.", name);
+        static void Throw(SeriesTransform transform, double value) => throw (double.IsInfinity(transform.Apply(value))
+            ? transform.Refusal(value, nameof(value), nameof(value))
+            : ArimaHistory.Infinite("A regressor, or its effect,", "regressors"));
     }
 }

@@ -5,7 +5,8 @@ using System.Text;
 namespace Riccati.Forecasting;
 
 /// <summary>
-/// What a model adds around the filter of its errors: the mean, the drift, the regression and the variance.
+/// What a model adds around the filter of its errors: the transform, the mean, the drift, the regression and the
+/// variance.
 /// </summary>
 /// <remarks>
 /// The filter runs with no mean and a noise variance of 1, so that the model's may be zero or not yet known.
@@ -28,13 +29,16 @@ internal readonly struct OuterTerms
             model.Coefficients.Mean,
             model.Coefficients.Drift,
             model.Coefficients.Regression,
-            model.RegressorNames)
+            model.RegressorNames,
+            model.Transform)
     {
     }
 
     private OuterTerms(
-        double variance, double? mean, double? drift, ImmutableArray<double> slopes, ImmutableArray<string> names)
+        double variance, double? mean, double? drift, ImmutableArray<double> slopes, ImmutableArray<string> names,
+        SeriesTransform transform)
     {
+        Transform = transform;
         (Variance, _mean, _drift, _slopes, _names) = (variance, mean ?? 0, drift ?? 0, slopes, names);
         (_hasMean, _hasDrift, RegressorCount) = (mean is not null, drift is not null, slopes.Length);
     }
@@ -42,6 +46,8 @@ internal readonly struct OuterTerms
     public double Variance { get; }
 
     public int RegressorCount { get; }
+
+    public SeriesTransform Transform { get; }
 
     public bool HasLevel => _hasMean || _hasDrift || RegressorCount > 0;
 
@@ -52,13 +58,25 @@ internal readonly struct OuterTerms
     public static double Error(double value, double level) =>
         double.IsInfinity(value) || double.IsInfinity(level) ? double.PositiveInfinity : value - level;
 
-    /// <summary>Takes an innovation of the errors' filter to the data's level and units.</summary>
+    /// <summary>Takes an innovation of the errors' filter to the model's level and variance.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Innovation Restore(Innovation innovation, double level, double variance)
     {
         double prediction = innovation.Prediction + level;
         bool forgiven = variance == 0 && Math.Abs(innovation.Error) <= Rounding * Math.Abs(prediction);
         return new(prediction, forgiven ? 0 : innovation.Error, innovation.Variance * variance);
+    }
+
+    /// <summary>Takes a prediction from the model's scale to the data's units.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Innovation ToUnits(Innovation innovation) =>
+        innovation with { Prediction = Transform.Invert(innovation.Prediction) };
+
+    /// <summary>The same for forecasts, in place.</summary>
+    public void ToUnits(Span<double> values)
+    {
+        for (int i = 0; i < values.Length && !Transform.IsNone; i++)
+            values[i] = Transform.Invert(values[i]);
     }
 
     public static OuterTerms Read(ref SnapshotReader reader)
@@ -77,7 +95,8 @@ internal readonly struct OuterTerms
 
         if (variance < 0 || (count > 1 && names.Distinct().Count() < count))
             throw SnapshotReader.Damaged("its variance is negative, or two regressors share a name");
-        return new(variance, mean, drift, [.. slopes], [.. names]);
+        SeriesTransform transform = reader.Version < 2 ? default : SeriesTransform.Read(ref reader);
+        return new(variance, mean, drift, [.. slopes], [.. names], transform);
     }
 
     public void Write(ref SnapshotWriter writer)
@@ -93,6 +112,8 @@ internal readonly struct OuterTerms
             writer.WriteInteger(size);
             Encoding.UTF8.TryGetBytes(_names[j], writer.Reserve(size), out _);
         }
+
+        Transform.Write(ref writer);
 
         static void WriteOptional(ref SnapshotWriter writer, bool present, double value)
         {
@@ -112,7 +133,7 @@ internal readonly struct OuterTerms
             _hasMean,
             _hasDrift,
             [.. mean, .. drift, .. _slopes]);
-        return new(errors.Order, errors.SeasonalOrder, coefficients, Variance, _names);
+        return new(errors.Order, errors.SeasonalOrder, coefficients, Variance, _names) { Transform = Transform };
     }
 
     /// <summary>mean + drift t + x' beta: NaN if a regressor is missing, and infinite if one is.</summary>
@@ -123,20 +144,21 @@ internal readonly struct OuterTerms
         return regressors.IsEmpty || double.IsInfinity(level) ? level : level + Effect(regressors);
     }
 
-    /// <summary>Takes the filter's forecasts, which start at a given time, to the data's level and units.</summary>
-    public void Restore(Span<double> values, Span<double> standardErrors, long time, MatrixView regressors)
+    /// <summary>Takes the filter's forecasts, which start at a given time, to the model's level and variance.</summary>
+    public void Restore(
+        Span<double> values, Span<double> standardErrors, long time, MatrixView regressors, in RobustState robust)
     {
         for (int i = 0; i < values.Length; i++)
-            values[i] += Level(time + i, RegressorCount > 0 ? regressors.Row(i) : default);
+            values[i] += Level(time + i, RegressorCount > 0 ? regressors.Row(i) : default) + robust.Shift;
         foreach (ref double error in standardErrors)
-            error *= Math.Sqrt(Variance);
+            error *= Math.Sqrt(robust.Variance);
     }
 
     /// <summary>Checks the arguments of a forecast from a given time, before anything is written.</summary>
     public void CheckForecast(Span<double> values, Span<double> standardErrors, long time, MatrixView regressors)
     {
         int horizon = values.Length;
-        Buffers.CheckApart(standardErrors, values, nameof(standardErrors), nameof(values));
+        Buffers.CheckApart(standardErrors, (ReadOnlySpan<double>)values, nameof(standardErrors), nameof(values));
         if (horizon > 0 && (regressors.Columns != RegressorCount || (RegressorCount > 0 && regressors.Rows < horizon)))
         {
             throw new ArgumentException(

@@ -1,7 +1,11 @@
+using System.Diagnostics;
+
 namespace Riccati.Forecasting;
 
 /// <summary>A log-likelihood as the searches see it: many points in a call, and its gradient if it has one.</summary>
-/// <remarks>NaN rejects a point, and the search looks elsewhere.</remarks>
+/// <remarks>
+/// NaN rejects a point, and the search looks elsewhere. So it ends by itself once the time budget refuses all.
+/// </remarks>
 internal abstract class Objective(SearchMonitor monitor)
 {
     /// <summary>The number of parameters.</summary>
@@ -27,7 +31,23 @@ internal abstract class Objective(SearchMonitor monitor)
         {
             monitor.ThrowIfCancelled();
             Span<double> batch = values.Slice(done, count = Math.Min(BatchSize, values.Length - done));
-            Compute(points.Slice(done * Size, count * Size), batch);
+            ReadOnlySpan<double> part = points.Slice(done * Size, count * Size);
+            if (!monitor.HasBudget)
+            {
+                Compute(part, batch);
+            }
+            else if (Estimate(part, count) is var cost && monitor.Allows(cost))
+            {
+                long started = Stopwatch.GetTimestamp();
+                Compute(part, batch);
+                monitor.Timed(cost, count, started);
+            }
+            else
+            {
+                values[done..].Fill(double.NaN);
+                return;
+            }
+
             foreach (ref double value in batch)
                 value = Accept(value);
             monitor.Record(batch, Offset);
@@ -50,6 +70,9 @@ internal abstract class Objective(SearchMonitor monitor)
         monitor.Record([value], Offset);
         return value;
     }
+
+    /// <summary>What a batch will take. Without an estimate, a time budget refuses it only once it is spent.</summary>
+    public virtual Cost Estimate(ReadOnlySpan<double> points, int count) => default;
 
     protected abstract void Compute(ReadOnlySpan<double> points, Span<double> values);
 

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Riccati.Forecasting;
 
 public static partial class Arima
@@ -21,12 +19,11 @@ public static partial class Arima
         MatrixView regressors = default,
         CancellationToken cancellationToken = default)
     {
-        long started = Stopwatch.GetTimestamp();
         options ??= new();
-        var data = new ArimaHistory(history, regressors, options.RegressorNames);
-        var search = new StepwiseSearch(data, period, options, started, cancellationToken);
-        ArimaFit best = search.Run(keep: 1)[0];
-        return new(best, search.Outcome, [.. search.Candidates]);
+        var monitor = new SearchMonitor(progress: null, cancellationToken, options.TimeBudget);
+        var data = new ArimaHistory(history, regressors, options.RegressorNames, options.FirstTime, options.Transform);
+        (ArimaFit[] fits, StepwiseSearch search) = Search(data, period, options, keep: 1, monitor);
+        return new(fits[0], search.Outcome, [.. search.Candidates]);
     }
 
     /// <summary>Searches as <see cref="Select"/> does, but keeps several models and averages their forecasts.</summary>
@@ -42,18 +39,18 @@ public static partial class Arima
         MatrixView regressors = default,
         CancellationToken cancellationToken = default)
     {
-        long started = Stopwatch.GetTimestamp();
         options ??= new();
-        ArimaCombination plain = Search(new(history, regressors, options.RegressorNames), options, logarithmic: false);
-        double[] logarithms = history.ToArray();
-        if (plain.Outcome != SearchOutcome.Complete || logarithms.Any(value => value <= 0))
+        if (options.Transform != SeriesTransform.None)
+            throw new ArgumentException("A combination takes no transform: it tries logarithms.", nameof(options));
+        var monitor = new SearchMonitor(progress: null, cancellationToken, options.TimeBudget);
+        var data = new ArimaHistory(history, regressors, options.RegressorNames, options.FirstTime, default);
+        ArimaCombination plain = Weigh(data, options, logarithmic: false);
+        if (plain.Outcome != SearchOutcome.Complete || data.Values.Any(value => value <= 0))
             return plain;
 
         // The mean of a logarithm is only a matter of units, so it cannot be ruled out.
-        foreach (ref double value in logarithms.AsSpan())
-            value = Math.Log(value);
-        ArimaCombination logged = Search(
-            new(logarithms, regressors, options.RegressorNames), options with { Mean = true }, logarithmic: true);
+        ArimaHistory logarithms = data.With([.. data.Values.Select(value => Math.Log(value))]);
+        ArimaCombination logged = Weigh(logarithms, options with { Mean = true }, logarithmic: true);
         return logged.Outcome switch
         {
             SearchOutcome.Degenerate => logged,
@@ -64,13 +61,38 @@ public static partial class Arima
                 SearchOutcome.Complete),
         };
 
-        ArimaCombination Search(ArimaHistory data, ArimaSearchOptions limits, bool logarithmic)
+        ArimaCombination Weigh(ArimaHistory series, ArimaSearchOptions limits, bool logarithmic)
         {
-            var search = new StepwiseSearch(data, period, limits, started, cancellationToken);
-            ArimaFit[] fits = search.Run(CombinedPerScale);
+            (ArimaFit[] fits, StepwiseSearch search) = Search(series, period, limits, CombinedPerScale, monitor);
             double[] odds = [1, .. fits[1..].Select(fit => Math.Exp((fits[0].Criteria.Aicc - fit.Criteria.Aicc) / 2))];
             return new(
                 [.. fits.Select((fit, i) => new WeightedFit(fit, odds[i] / odds.Sum(), logarithmic))], search.Outcome);
         }
+    }
+
+    private static (ArimaFit[] Fits, StepwiseSearch Search) Search(
+        ArimaHistory data, int period, ArimaSearchOptions options, int keep, SearchMonitor monitor)
+    {
+        ArimaHistory cleaned = options.Robust ? Clean(data, period, options, monitor) : data;
+        var search = new StepwiseSearch(cleaned, period, options, monitor);
+        ArimaFit[] fits = search.Run(keep);
+        return (options.Robust ? [.. fits.Select(fit => fit.RobustOver(data))] : fits, search);
+    }
+
+    /// <summary>Small models are enough to find the outliers, and they get half of any time budget.</summary>
+    private static ArimaHistory Clean(ArimaHistory data, int period, ArimaSearchOptions options, SearchMonitor monitor)
+    {
+        ArimaSearchOptions small = options with
+        {
+            MaxAr = Math.Min(options.MaxAr, 2),
+            MaxMa = Math.Min(options.MaxMa, 1),
+            MaxSeasonalAr = 0,
+            MaxSeasonalMa = Math.Min(options.MaxSeasonalMa, 1),
+            Progress = null,
+            Logger = null,
+        };
+        return OutlierCleaning.Settle(data, Choose, monitor.Part(0.5)).History;
+
+        ArimaFit Choose(ArimaHistory series) => new StepwiseSearch(series, period, small, monitor.Part(0.1)).Run(1)[0];
     }
 }

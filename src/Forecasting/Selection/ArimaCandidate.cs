@@ -23,10 +23,10 @@ public readonly record struct ArimaCandidate
     public bool Drift { get; }
 
     /// <summary>Its score, lower being better; NaN if the series is too short to give one.</summary>
-    public double Aicc { get; }
+    public double Aicc { get; internal init; }
 
     /// <summary>Whether it was ruled out, for a root at the unit circle or an unfinished search.</summary>
-    public bool Rejected { get; }
+    public bool Rejected { get; internal init; }
 
     /// <summary>The model in words, such as "ARIMA(0,1,1) with drift".</summary>
     public override string ToString() => ArimaModel.Describe(Order, SeasonalOrder, Mean, Drift, regressors: 0);

@@ -31,6 +31,20 @@ public sealed record ArimaSearchOptions
     /// </summary>
     public bool? Drift { get; init; }
 
+    /// <summary>
+    /// Periods that the data may choose in place of the one given, such as 168 beside 24 for hourly values.
+    /// </summary>
+    public IReadOnlyList<int>? OtherPeriods { get; init; }
+
+    /// <inheritdoc cref="ArimaFitOptions.Transform"/>
+    public SeriesTransform Transform { get; init; }
+
+    /// <inheritdoc cref="ArimaFitOptions.Robust"/>
+    public bool Robust { get; init; }
+
+    /// <inheritdoc cref="ArimaFitOptions.FirstTime"/>
+    public long FirstTime { get; init; } = 1;
+
     /// <inheritdoc cref="ArimaFitOptions.RegressorNames"/>
     public IReadOnlyList<string>? RegressorNames { get; init; }
 
@@ -38,7 +52,7 @@ public sealed record ArimaSearchOptions
     public ArmaOptions? Filter { get; init; }
 
     /// <summary>
-    /// After this long the search ends, at its next Newton step. The simplest model is always fitted.
+    /// How long the search may take. One likelihood is always computed. Zero asks for the simplest model.
     /// </summary>
     public TimeSpan? TimeBudget { get; init; }
 

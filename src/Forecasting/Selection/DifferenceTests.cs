@@ -6,30 +6,36 @@ internal static class DifferenceTests
     // The 5% point of the KPSS statistic about a level.
     private const double KpssLimit = 0.463;
 
-    // The season outweighs the noise. R's forecast package asks for 0.64, of a measure that is not corrected for
-    // what the season's estimate takes out of the noise.
-    private const double StrongSeason = 0.5;
+    // From here on, half a cycle is well beyond the test's usual window.
+    private const int LongSeason = 24;
 
-    // The cycles on either side of a value that share in its seasonal effect.
-    private const int SeasonReach = 5;
-
-    /// <summary>Chooses whatever differences the options leave open, from what the regressors do not explain.</summary>
-    public static ArimaForm Choose(ArimaHistory history, int period, ArimaSearchOptions options)
+    /// <summary>Chooses whatever the options leave open, from what the regressors do not explain.</summary>
+    /// <param name="history">The series.</param>
+    /// <param name="period">The usual period.</param>
+    /// <param name="options">What the caller has fixed.</param>
+    /// <param name="steady">Whether the level stays put from cycle to cycle, and so has no drift.</param>
+    public static ArimaForm Choose(ArimaHistory history, int period, ArimaSearchOptions options, out bool steady)
     {
+        steady = false;
         var order = new ArimaOrder(0, options.Differences ?? 0, 0);
         var seasonal = new SeasonalOrder(0, options.SeasonalDifferences ?? 0, 0, period);
+        foreach (int other in options.OtherPeriods ?? [])
+            _ = new SeasonalOrder(0, seasonal.Differences, 0, other);
         var form = new ArimaForm(order, seasonal, mean: false, drift: options.Drift == true);
         var errors = new ReducedSeries(history, form with { Differences = 0, SeasonalDifferences = 0, Mean = true });
         if (errors.IsExact)
             return form;
 
-        if (options.SeasonalDifferences is null && period > 1 && SeasonalStrength(errors.Values, period) > StrongSeason
+        if (options.OtherPeriods is { Count: > 0 } others)
+            form = form with { Period = Seasonality.ChoosePeriod(errors.Values, period, others) };
+        if (options.SeasonalDifferences is null && Seasonality.IsStrong(errors.Values, form.Period)
             && IsAllowed(history, form with { SeasonalDifferences = 1 }))
         {
             form = form with { SeasonalDifferences = 1 };
         }
 
-        while (options.Differences is null && Wanders(errors.Values, form)
+        steady = form.SeasonalDifferences > 0 && HasSteadyLevel(errors.Values, form.Period);
+        while (options.Differences is null && !steady && Wanders(errors.Values, form)
             && IsAllowed(history, form with { Differences = form.Differences + 1 })
             && !new ReducedSeries(history, form with { Drift = form.Drift || form.Lost > 0 }).IsExact)
         {
@@ -40,59 +46,34 @@ internal static class DifferenceTests
     }
 
     /// <summary>The statistic of Kwiatkowski, Phillips, Schmidt and Shin (1992): large if the level wanders.</summary>
-    public static double Kpss(ReadOnlySpan<double> values)
+    public static double Kpss(ReadOnlySpan<double> values, int leastWindow = 1)
     {
         Moments moments = Moments.Of(values);
-        double running = 0, squares = 0, longRun = moments.SumOfSquares;
-        foreach (double value in values)
+
+        // Bartlett's weights on the autocovariances are those of the squared sums over a sliding window.
+        int window = Math.Max((int)(3 * Math.Sqrt(moments.Count) / 13) + 1, leastWindow);
+        double running = 0, squares = 0, inWindow = 0, longRun = 0;
+        for (int t = 0; t < values.Length + window - 1; t++)
         {
-            if (double.IsNaN(value))
-                continue;
-            running += value - moments.Mean;
-            squares += running * running;
+            inWindow += Centred(values, t) - Centred(values, t - window);
+            longRun += inWindow * inWindow / window;
+            running += Centred(values, t);
+            squares += t < values.Length && !double.IsNaN(values[t]) ? running * running : 0;
         }
 
-        int lags = (int)(3 * Math.Sqrt(moments.Count) / 13);
-        for (int lag = 1; lag <= lags; lag++)
-            longRun += 2 * (1 - lag / (lags + 1.0)) * moments.LaggedProducts(values, lag).Sum;
         return squares / (moments.Count * longRun);
+
+        double Centred(ReadOnlySpan<double> all, int t) =>
+            t < 0 || t >= all.Length || double.IsNaN(all[t]) ? 0 : all[t] - moments.Mean;
     }
 
-    /// <summary>The share of the detrended variance that the season explains (Wang, Smith and Hyndman, 2006).</summary>
+    /// <summary>Whether the level under a long season passes the KPSS test, with a window of half a cycle.</summary>
     /// <remarks>
-    /// The trend is a centred mean over one period, and a value's seasonal effect a tricube-weighted mean of its
-    /// season in the nearby cycles. Each remainder is weighed against the variance that noise would leave in it, so
-    /// that a short series does not look seasonal for fitting itself.
+    /// Finely sampled noise stays correlated over more steps than the usual window, or a few ARMA terms, allow for. A
+    /// busy afternoon then passes for a new level or a trend, which a forecast would carry through the whole cycle.
     /// </remarks>
-    public static double SeasonalStrength(ReadOnlySpan<double> values, int period)
-    {
-        double[] detrended = Detrend(values, period);
-        double squares = 0, freedom = 0;
-        for (int t = 0; t < detrended.Length; t++)
-        {
-            if (double.IsNaN(detrended[t]))
-                continue;
-            double sum = 0, weights = 0, squaredWeights = 0;
-            for (int cycle = -SeasonReach; cycle <= SeasonReach; cycle++)
-            {
-                long other = t + (long)cycle * period;
-                if (other < 0 || other >= detrended.Length || double.IsNaN(detrended[other]))
-                    continue;
-                double weight = Cube(1 - Cube(Math.Abs(cycle) / (SeasonReach + 1.0)));
-                (sum, weights, squaredWeights) =
-                    (sum + weight * detrended[other], weights + weight, squaredWeights + weight * weight);
-            }
-
-            double remainder = detrended[t] - sum / weights;
-            squares += remainder * remainder;
-            freedom += 1 - 2 / weights + squaredWeights / (weights * weights);
-        }
-
-        // With less than a second cycle's worth of repeats, a season cannot be told from noise.
-        return freedom >= period / 2.0 ? 1 - squares / freedom / Moments.Of(detrended).Variance : 0;
-
-        static double Cube(double x) => x * x * x;
-    }
+    private static bool HasSteadyLevel(ReadOnlySpan<double> errors, int period) => period >= LongSeason
+        && Kpss(Seasonality.Adjust(errors, period), Math.Min(period / 2, errors.Length / 12)) < KpssLimit;
 
     /// <summary>
     /// A second plain difference carries the latest slope on for ever, so it must also lower the variance.
@@ -107,7 +88,8 @@ internal static class DifferenceTests
     }
 
     /// <summary>
-    /// Differences must not wipe out a term, use up the data, or lean on a season that was never seen.
+    /// Differences must not wipe out a term, use up the data, or leave a place of the season without a
+    /// forecast that is missing only by chance.
     /// </summary>
     private static bool IsAllowed(ArimaHistory history, ArimaForm form)
     {
@@ -116,45 +98,23 @@ internal static class DifferenceTests
         var differenced = new ReducedSeries(history, form);
         return differenced.CollinearColumn is null
             && differenced.Observations >= differenced.SlopeCount + 4
-            && differenced.Observations == history.Observed - form.Lost;
+            && (differenced.Observations == history.Observed - form.Lost || IsRegularlyClosed(history, form.Period));
     }
 
-    /// <summary>
-    /// Takes out a centred mean, continued to the ends along the slope between the first and last cycles.
-    /// </summary>
-    private static double[] Detrend(ReadOnlySpan<double> values, int period)
+    /// <summary>Whether more places of the season are never observed than random gaps would explain.</summary>
+    private static bool IsRegularlyClosed(ArimaHistory history, int period)
     {
-        int half = period / 2, last = values.Length - 1 - half;
-        if (values.Length < 2 * period)
-            return [];
-
-        // Running sums of the values with gaps bridged by straight lines, so that every window is whole.
-        var sums = new double[values.Length + 1];
-        for (int t = 0, before = 0, after = 0; t < values.Length; t++)
-        {
-            if (t > after)
-                (before, after) = (after, t + values[t..].IndexOfAnyExcept(double.NaN));
-            double bridged = t == after
-                ? values[t]
-                : double.Lerp(values[before], values[after], (t - before) / (double)(after - before));
-            sums[t + 1] = sums[t] + bridged;
-        }
-
-        var detrended = new double[values.Length];
-        int reach = Math.Min(period, last - half);
+        ReadOnlySpan<double> values = history.Values.AsSpan().Trim(double.NaN);
+        var seen = new bool[period];
         for (int t = 0; t < values.Length; t++)
-        {
-            double trend = t < half ? double.Lerp(Centred(half), Centred(half + reach), (t - half) / (double)reach)
-                : t > last ? double.Lerp(Centred(last), Centred(last - reach), (last - t) / (double)reach)
-                : Centred(t);
-            detrended[t] = values[t] - trend;
-        }
+            seen[t % period] |= !double.IsNaN(values[t]);
+        int open = 0;
+        for (int t = 0; t < values.Length; t++)
+            open += seen[t % period] ? 1 : 0;
 
-        return detrended;
-
-        // For an even period these are two windows a step apart, and for an odd one the same window twice.
-        double Centred(int t) => (Window(t - half) + Window(t + half + 1 - period)) / (2 * period);
-
-        double Window(int first) => sums[first + period] - sums[first];
+        // The share of gaps at the other places, as if they had had one more, is a place's chance in each cycle.
+        double share = (open - history.Observed + 1.0) / (open + 1), cycles = values.Length / period;
+        double chance = Math.Min(period * Math.Pow(share, cycles), 1);
+        return Math.Pow(chance, seen.AsSpan().Count(false)) < 0.01;
     }
 }

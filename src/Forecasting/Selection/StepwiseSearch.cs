@@ -6,6 +6,9 @@ namespace Riccati.Forecasting;
 /// <remarks>Every candidate has the exact likelihood, and starts from the coefficients of the best so far.</remarks>
 internal sealed class StepwiseSearch
 {
+    // The lead in AICc for which a fit at the unit circle is chosen after all.
+    private const double DecisiveLead = 20;
+
     private static readonly LagCounts[] Starts = [default, new(0, 1, 0, 1), new(1, 0, 1, 0), new(2, 2, 1, 1)];
 
     private static readonly LagCounts[] Moves =
@@ -19,28 +22,27 @@ internal sealed class StepwiseSearch
     // With a mean or a drift first, if one is allowed and can be told apart from the regressors; then without.
     private readonly List<ArimaEstimator> _estimators = [];
     private readonly HashSet<(ArimaEstimator, LagCounts)> _tried = [];
-    private readonly List<Trial> _accepted = [];
+    private readonly List<Trial> _accepted = [], _rejected = [];
     private readonly ArimaSearchOptions _options;
-    private readonly long _started;
+    private readonly SearchMonitor _monitor;
     private Trial? _best;
+    private bool _allowsUnitRoots;
 
-    public StepwiseSearch(
-        ArimaHistory history, int period, ArimaSearchOptions options, long started, CancellationToken cancellationToken)
+    public StepwiseSearch(ArimaHistory history, int period, ArimaSearchOptions options, SearchMonitor monitor)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxAr);
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxMa);
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxSeasonalAr);
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxSeasonalMa);
-        cancellationToken.ThrowIfCancellationRequested();
-        (_options, _started) = (options, started);
-        var monitor = new SearchMonitor(progress: null, cancellationToken);
+        monitor.ThrowIfCancelled();
+        (_options, _monitor) = (options, monitor);
 
-        ArimaForm form = DifferenceTests.Choose(history, period, options);
+        ArimaForm form = DifferenceTests.Choose(history, period, options, out bool steady);
         if (options.Logger is not null)
-            ArimaLog.ChoseDifferences(options.Logger, form.Differences, form.SeasonalDifferences);
+            ArimaLog.ChoseDifferences(options.Logger, form.Differences, form.SeasonalDifferences, form.Period);
         int differences = form.Differences + form.SeasonalDifferences;
-        ArimaForm constant =
-            form with { Mean = differences == 0 && options.Mean, Drift = options.Drift ?? differences == 1 };
+        bool drift = options.Drift ?? (differences == 1 && !steady);
+        ArimaForm constant = form with { Mean = differences == 0 && options.Mean, Drift = drift };
         var fitting = new ArimaFitOptions { Filter = options.Filter, Logger = options.Logger };
         _estimators.Add(new(history, form, fitting, monitor));
         if (constant != form
@@ -56,21 +58,33 @@ internal sealed class StepwiseSearch
     public ArimaFit[] Run(int keep)
     {
         ArimaEstimator? exact = _estimators.FindLast(estimator => estimator.Series.IsExact);
-        if (exact is null && Allows(_estimators[0], default) && _estimators[0].Series.CollinearColumn is null)
+        ArimaFit[] fits;
+        if (exact is not null || !Allows(_estimators[0], default) || _estimators[0].Series.CollinearColumn is not null)
+        {
+            fits = [FitSimplest(exact ?? _estimators[0])];
+        }
+        else if (_options.TimeBudget <= TimeSpan.Zero)
+        {
+            fits = [FitSimplest(_estimators[0])];
+            Outcome = SearchOutcome.OutOfTime;
+        }
+        else
+        {
+            (ArimaFit Fit, Trial? Trial)? fallback = _monitor.HasBudget ? FitFallback() : null;
             Walk();
-        keep = Outcome == SearchOutcome.OutOfTime ? 1 : keep;
-        ArimaFit[] fits = _best is null
-            ? [FitSimplest(exact ?? _estimators[0])]
-            : [.. _accepted.OrderBy(trial => trial.Aicc).Take(keep).Select(Finish)];
+            Outcome = _monitor.RanOutOfTime ? SearchOutcome.OutOfTime : SearchOutcome.Complete;
+            fits = _monitor.RanOutOfTime ? [BestSoFar(fallback!.Value.Fit, fallback.Value.Trial)]
+                : _best is null ? [FitSimplest(_estimators[0])]
+                : [.. _accepted.OrderBy(trial => trial.Aicc).Take(keep).Select(trial => trial.Finish())];
+        }
+
         if (_options.Logger is not null)
             ArimaLog.Selected(_options.Logger, fits[0].Model, Candidates.Count, Outcome);
         return fits;
-
-        ArimaFit Finish(Trial trial) => trial.Estimator.Finish(trial.Search);
     }
 
     /// <summary>Whether a fit lies too near the unit circle for N values to tell it from a unit root.</summary>
-    private static bool HasUnitRoot(NewtonSearch search)
+    private static bool HasUnitRoot(NewtonSearch search, bool exceptPlainMa = false)
     {
         (LagCounts shape, ReducedSeries series) = (search.Shape, search.Objective.Series);
         Span<double> terms = [.. search.Current.Point];
@@ -78,9 +92,47 @@ internal sealed class StepwiseSearch
         double radius = 1 + Math.Min(0.01, 1.0 / series.Observations);
         double seasonalRadius = Math.Min(Math.Pow(radius, series.Form.Period), 1.1);
         return !(LagPolynomial.RootsExceed(terms[shape.ArTerms], movingAverage: false, radius)
-            && LagPolynomial.RootsExceed(terms[shape.MaTerms], movingAverage: true, radius)
+            && (exceptPlainMa || LagPolynomial.RootsExceed(terms[shape.MaTerms], movingAverage: true, radius))
             && LagPolynomial.RootsExceed(terms[shape.SeasonalArTerms], movingAverage: false, seasonalRadius)
             && LagPolynomial.RootsExceed(terms[shape.SeasonalMaTerms], movingAverage: true, seasonalRadius));
+    }
+
+    /// <summary>
+    /// Under a budget the first model is one that suits most series: the airline model or, without a plain difference,
+    /// the same with an AR term in its place. It is a fit after one likelihood, and a search then improves on it.
+    /// </summary>
+    private (ArimaFit Fit, Trial? Trial) FitFallback()
+    {
+        ArimaEstimator estimator = _estimators[0];
+        LagCounts shape = Limit(new(estimator.Series.Form.Differences == 0 ? 1 : 0, 1, 0, 1));
+        shape = Allows(estimator, shape) ? shape : default;
+        double[] point = MomentEstimates.Of(estimator.Series, shape);
+        if (estimator.Objective(shape).Estimate(point, 1).Usual > Math.Max(_monitor.SecondsLeft, 0.05))
+            (shape, point) = (shape with { SeasonalMa = 0 }, point[..^shape.SeasonalMa]);
+
+        ProfileLikelihood objective = estimator.Objective(shape);
+        long started = Stopwatch.GetTimestamp();
+        ArimaFit fit = estimator.FitAt(shape, point);
+        _monitor.Timed(objective.Estimate(point, 1), 1, started);
+
+        // That time may have gone into compiling, so it is measured again before it rules out a whole batch.
+        if (Stopwatch.GetElapsedTime(started).TotalSeconds < _monitor.SecondsLeft / 4)
+            objective.At(point);
+        var trial = new Trial(estimator, estimator.Search(shape, point, GiveUp));
+        return (fit, trial.Search.Current.HasDerivatives ? trial : null);
+    }
+
+    /// <summary>With no time to look further, a search that is unfinished or at the unit circle counts too.</summary>
+    private ArimaFit BestSoFar(ArimaFit fallback, Trial? improved)
+    {
+        Trial? best = _accepted.Concat(_rejected).Append(improved)
+            .Where(trial => trial?.Search.Current.HasDerivatives == true).MinBy(trial => trial!.Aicc);
+        ArimaFit fit = best?.Aicc < fallback.Criteria.Aicc ? best.Finish() : fallback;
+        if (fit == fallback || best == improved)
+            Record(_estimators[0].Series.Form, new(fit.Model.Order, fit.Model.SeasonalOrder), fit.Criteria.Aicc, false);
+        else
+            Candidates[best!.Index] = Candidates[best.Index] with { Rejected = false };
+        return fit;
     }
 
     private void Walk()
@@ -88,6 +140,38 @@ internal sealed class StepwiseSearch
         foreach (LagCounts start in Starts)
             Try(_estimators[0], Limit(start));
         Try(_estimators[^1], default);
+        Descend();
+        ReconsiderUnitRoots();
+    }
+
+    /// <summary>
+    /// A clean cycle or a fixed season has its roots on the unit circle, and no other model comes close to it. A plain
+    /// MA root there by itself only undoes a difference.
+    /// </summary>
+    private void ReconsiderUnitRoots()
+    {
+        Trial? rival = _rejected
+            .Where(trial => trial.Search.Current.HasDerivatives && HasUnitRoot(trial.Search, exceptPlainMa: true))
+            .MinBy(trial => trial.Aicc);
+        double? lead = _best?.Aicc - rival?.Aicc;
+        if (rival is null || !(lead > DecisiveLead))
+            return;
+        _allowsUnitRoots = true;
+        _rejected.Remove(rival);
+        _accepted.Add(_best = rival);
+        rival.Search.Run(NewtonSearch.FineTolerance, GiveUp);
+        Candidates[rival.Index] = Candidates[rival.Index] with { Aicc = rival.Aicc, Rejected = false };
+
+        // Steps at the unit circle cost the most, so the walk goes on only if about a fifth of the variance has gone.
+        if (lead > 0.2 * rival.Estimator.Series.Observations)
+        {
+            _tried.ExceptWith(_rejected.Select(trial => (trial.Estimator, trial.Search.Shape)));
+            Descend();
+        }
+    }
+
+    private void Descend()
+    {
         while (_best is { Estimator: var estimator, Search.Shape: var shape })
         {
             ArimaEstimator other = _estimators[estimator == _estimators[0] ? ^1 : 0];
@@ -113,22 +197,24 @@ internal sealed class StepwiseSearch
     /// <summary>Fits a candidate, if it is new and allowed, and returns whether it is the best so far.</summary>
     private bool Try(ArimaEstimator estimator, LagCounts shape)
     {
-        if (!Allows(estimator, shape) || !_tried.Add((estimator, shape)) || IsOutOfTime())
+        if (!Allows(estimator, shape) || !_tried.Add((estimator, shape)))
             return false;
         double[] start = _best is null
             ? new double[shape.Count]
             : shape.Carry(_best.Search.Shape, _best.Search.Current.Point);
-        var trial = new Trial(estimator, estimator.Search(shape, start, GiveUp));
+        var trial = new Trial(estimator, estimator.Search(shape, start, GiveUp), Candidates.Count);
+        if (_monitor.RanOutOfTime && !trial.Search.Current.HasDerivatives)
+            return false;
 
         // A rough search can stop on a ridge that leads to the unit circle, so a would-be winner goes all the way.
-        if (trial.Aicc < _best?.Aicc && !HasUnitRoot(trial.Search))
+        if (trial.Aicc < _best?.Aicc && (_allowsUnitRoots || !HasUnitRoot(trial.Search)))
             trial.Search.Run(NewtonSearch.FineTolerance, GiveUp);
-        bool rejected = !trial.Search.Converged || HasUnitRoot(trial.Search);
+        bool rejected = _allowsUnitRoots
+            ? !trial.Search.Current.HasDerivatives
+            : !trial.Search.Converged || HasUnitRoot(trial.Search);
         Record(estimator.Series.Form, shape, trial.Aicc, rejected);
-        if (rejected)
-            return false;
-        _accepted.Add(trial);
-        if (trial.Aicc >= _best?.Aicc)
+        (rejected ? _rejected : _accepted).Add(trial);
+        if (rejected || trial.Aicc >= _best?.Aicc)
             return false;
         _best = trial;
         return true;
@@ -137,14 +223,7 @@ internal sealed class StepwiseSearch
     /// <summary>
     /// A search still at the unit circle after many steps is creeping along it, where steps cost most.
     /// </summary>
-    private bool GiveUp(NewtonSearch search) => IsOutOfTime() || (search.Steps >= 10 && HasUnitRoot(search));
-
-    private bool IsOutOfTime()
-    {
-        if (_best is not null && Stopwatch.GetElapsedTime(_started) >= _options.TimeBudget)
-            Outcome = SearchOutcome.OutOfTime;
-        return Outcome == SearchOutcome.OutOfTime;
-    }
+    private bool GiveUp(NewtonSearch search) => search.Steps >= (_allowsUnitRoots ? 30 : 10) && HasUnitRoot(search);
 
     private void Record(ArimaForm form, LagCounts shape, double aicc, bool rejected)
     {
@@ -173,8 +252,11 @@ internal sealed class StepwiseSearch
             Math.Clamp(shape.SeasonalMa, 0, Math.Min(_options.MaxSeasonalMa, cycles)));
     }
 
-    private sealed record Trial(ArimaEstimator Estimator, NewtonSearch Search)
+    /// <summary>Index is the trial's place among the candidates.</summary>
+    private sealed record Trial(ArimaEstimator Estimator, NewtonSearch Search, int Index = -1)
     {
+        public ArimaFit Finish() => Estimator.Finish(Search);
+
         public double Aicc => InformationCriteria.Of(
             Search.LogLikelihood, Estimator.Parameters(Search.Shape), Estimator.Series.Observations).Aicc;
     }

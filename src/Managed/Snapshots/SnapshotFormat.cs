@@ -34,6 +34,7 @@ internal static class SnapshotFormat
     /// <summary>The version in which a kind is written. Every earlier one is still read.</summary>
     public static ushort VersionOf(SnapshotKind kind) => kind switch
     {
+        SnapshotKind.ArimaForecaster or SnapshotKind.ArimaForecasterBank => 2,
         _ => 1,
     };
 

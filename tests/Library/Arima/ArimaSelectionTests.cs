@@ -21,10 +21,10 @@ public sealed class ArimaSelectionTests
         double[] noise = Noise.Values(2400);
         Assert.Equal(
             0.6,
-            DifferenceTests.SeasonalStrength(Make(2400, t => 0.1 * t + double.SinPi(t / 6.0) + noise[t - 1]), 12),
+            Seasonality.Strength(Make(2400, t => 0.1 * t + double.SinPi(t / 6.0) + noise[t - 1]), 12),
             0.03);
-        Assert.Equal(0, DifferenceTests.SeasonalStrength(noise, 12), 0.1);
-        Assert.Equal(0, DifferenceTests.SeasonalStrength(noise.AsSpan(0, 20), 12));
+        Assert.Equal(0, Seasonality.Strength(noise, 12), 0.1);
+        Assert.Equal(0, Seasonality.Strength(noise.AsSpan(0, 20), 12));
     }
 
     [Fact]
