@@ -70,7 +70,9 @@ internal sealed class ArimaEstimator
     {
         search.Finish();
         var estimates = new ArimaEstimates(search.Objective, search.Current);
-        FitStatus status = search.Converged ? FitStatus.Converged : FitStatus.NotConverged;
+
+        // Without ARMA terms the maximum has a closed form, even if a time budget refused the search.
+        FitStatus status = search.Converged || search.Shape.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged;
         ArimaFit fit = Assemble(search.Shape, estimates, status);
         if (_options.Logger is { } logger)
             ArimaLog.Fitted(logger, fit.Model, fit.Status, fit.LogLikelihood, search.Steps);

@@ -120,6 +120,10 @@ public readonly record struct SeriesTransform
         _ => BoxCox(reader.Read()),
     };
 
+    // Out of line, so that a step without a transform keeps its numbers in registers.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    internal Innovation Invert(Innovation innovation) => innovation with { Prediction = Invert(innovation.Prediction) };
+
     internal void Write(ref SnapshotWriter writer)
     {
         writer.WriteInteger((int)_kind);

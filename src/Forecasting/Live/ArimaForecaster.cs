@@ -211,15 +211,19 @@ public sealed partial class ArimaForecaster
 
     /// <summary>A value on the model's scale, unless it or its level is infinite there.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Modelled(double value, double level)
+    private double Modelled(double value, double level) =>
+        _terms.Transform.IsNone && !double.IsInfinity(value) && !double.IsInfinity(level)
+            ? value
+            : TransformOrRefuse(value, level);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private double TransformOrRefuse(double value, double level)
     {
         double modelled = _terms.Transform.Apply(value);
-        if (double.IsInfinity(modelled) || double.IsInfinity(level))
-            Throw(_terms.Transform, value);
-        return modelled;
-
-        static void Throw(SeriesTransform transform, double value) => throw (double.IsInfinity(transform.Apply(value))
-            ? transform.Refusal(value, nameof(value), nameof(value))
-            : ArimaHistory.Infinite("A regressor, or its effect,", "regressors"));
+        if (double.IsInfinity(modelled))
+            throw _terms.Transform.Refusal(value, nameof(value), nameof(value));
+        return double.IsInfinity(level)
+            ? throw ArimaHistory.Infinite("A regressor, or its effect,", "regressors")
+            : modelled;
     }
 }

@@ -14,7 +14,7 @@ public sealed partial class ArimaForecasterBank
     public void Score(ReadOnlySpan<double> values, Span<Innovation> innovations, MatrixView regressors = default)
     {
         CheckStep(values, innovations, default, regressors, default);
-        _filters.Score(_membersToRead == 0 ? values : RemoveLevels(values, regressors, default), innovations);
+        _filters.Score(ToErrors(values, regressors, default), innovations);
         RestoreLevels(innovations);
     }
 
@@ -54,9 +54,7 @@ public sealed partial class ArimaForecasterBank
     {
         statuses = statuses.IsEmpty ? _statuses : statuses;
         CheckStep(values, innovations, statuses, regressors, sittingOut);
-        if (_membersToRead > 0 || !sittingOut.IsEmpty)
-            values = RemoveLevels(values, regressors, sittingOut);
-        int stopped = _filters.Update(values, innovations, statuses);
+        int stopped = _filters.Update(ToErrors(values, regressors, sittingOut), innovations, statuses);
         RestoreLevels(innovations);
         return HoldClocks(stopped, statuses, sittingOut);
     }
@@ -75,7 +73,7 @@ public sealed partial class ArimaForecasterBank
     {
         statuses = statuses.IsEmpty ? _statuses : statuses;
         CheckStep(values, innovations, statuses, regressors, sittingOut);
-        _filters.Score(RemoveLevels(values, regressors, sittingOut), _expected);
+        _filters.Score(RemoveEverything(values, regressors, sittingOut), _expected);
         long steps = Steps;
         for (int slot = 0; slot < _errors.Length; slot++)
             _errors[slot] = Judge(slot, steps).ForFilter;
@@ -86,10 +84,15 @@ public sealed partial class ArimaForecasterBank
         {
             bool stepped = statuses[slot] == RiccatiStatus.Success && Contains(slot);
             if (!innovations.IsEmpty)
-                innovations[slot] = stepped ? Restore(slot, _expected[slot]) : new(double.NaN, double.NaN, double.NaN);
+            {
+                innovations[slot] = stepped
+                    ? _members[slot].Terms.ToUnits(OuterTerms.Restore(_expected[slot], _levels[slot], _variances[slot]))
+                    : new(double.NaN, double.NaN, double.NaN);
+            }
+
             if (!stepped)
                 continue;
-            _membersToRead += MustBeRead(slot) ? 0 : 1;
+            _membersWithExtras += HasExtras(slot) ? 0 : 1;
             _robust[slot].Learn(Judge(slot, steps), Streaks(slot));
             _variances[slot] = _robust[slot].Variance;
         }
@@ -133,17 +136,40 @@ public sealed partial class ArimaForecasterBank
         }
     }
 
+    /// <summary>What the filters take, by the shortest way that the members allow.</summary>
+    private ReadOnlySpan<double> ToErrors(
+        ReadOnlySpan<double> values, MatrixView regressors, ReadOnlySpan<bool> sittingOut) =>
+        _membersWithExtras > 0 || !sittingOut.IsEmpty ? RemoveEverything(values, regressors, sittingOut)
+        : _membersWithLevels > 0 ? RemoveLevels(values, regressors)
+        : values;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double[] RemoveLevels(ReadOnlySpan<double> values, MatrixView regressors, ReadOnlySpan<bool> sittingOut)
+    private double[] RemoveLevels(ReadOnlySpan<double> values, MatrixView regressors)
     {
         long steps = Steps;
         for (int slot = 0; slot < values.Length; slot++)
         {
             ref readonly Member member = ref _members[slot];
             ReadOnlySpan<double> row = member.Terms.RegressorCount > 0 ? regressors.Row(slot) : default;
-            _levels[slot] = member.Terms.Level(member.Lead + steps, row) + _robust[slot].Shift;
+            _levels[slot] = member.Terms.Level(member.Lead + steps, row);
+            _errors[slot] = OuterTerms.Error(values[slot], _levels[slot]);
+        }
+
+        return _errors;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double[] RemoveEverything(ReadOnlySpan<double> values, MatrixView regressors, ReadOnlySpan<bool> sittingOut)
+    {
+        if (_membersWithLevels > 0)
+            RemoveLevels(values, regressors);
+        else
+            Array.Clear(_levels);
+        for (int slot = 0; slot < values.Length; slot++)
+        {
+            _levels[slot] += _robust[slot].Shift;
             bool sitsOut = !sittingOut.IsEmpty && sittingOut[slot];
-            _modelled[slot] = sitsOut ? NoStep : member.Terms.Transform.Apply(values[slot]);
+            _modelled[slot] = sitsOut ? NoStep : _members[slot].Terms.Transform.Apply(values[slot]);
             _errors[slot] = OuterTerms.Error(_modelled[slot], _levels[slot]);
         }
 
@@ -154,14 +180,9 @@ public sealed partial class ArimaForecasterBank
     private void RestoreLevels(Span<Innovation> innovations)
     {
         for (int slot = 0; slot < innovations.Length; slot++)
-            innovations[slot] = Restore(slot, innovations[slot]);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Innovation Restore(int slot, Innovation innovation)
-    {
-        innovation = OuterTerms.Restore(innovation, _levels[slot], _variances[slot]);
-        return _membersWithTransforms == 0 ? innovation : _members[slot].Terms.ToUnits(innovation);
+            innovations[slot] = OuterTerms.Restore(innovations[slot], _levels[slot], _variances[slot]);
+        for (int slot = 0; _membersWithExtras > 0 && slot < innovations.Length; slot++)
+            innovations[slot] = _members[slot].Terms.ToUnits(innovations[slot]);
     }
 
     /// <summary>Holds the time of the members that took no step, and returns how many of them failed.</summary>

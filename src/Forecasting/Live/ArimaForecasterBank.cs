@@ -18,10 +18,10 @@ public sealed partial class ArimaForecasterBank
     private readonly Innovation[] _expected;
     private readonly RiccatiStatus[] _statuses;
 
-    // A large bank is limited by memory traffic. So the variances lie together, and while no member has a mean, a
-    // drift, a regressor, a transform or a robust state, a step does not read the members at all.
+    // A large bank is limited by memory traffic. So the variances lie together, and a step reads only the parts of the
+    // members that some member has: a mean, a drift or a regressor; a transform or a robust state.
     private readonly double[] _variances;
-    private int _membersToRead, _membersWithTransforms;
+    private int _membersWithLevels, _membersWithExtras;
 
     /// <summary>Creates an empty bank.</summary>
     /// <param name="order">Every member's order.</param>
@@ -143,16 +143,19 @@ public sealed partial class ArimaForecasterBank
 
     private void Place(int slot, Member member, RobustState robust, ReadOnlySpan<sbyte> streaks)
     {
-        _membersWithTransforms -= _members[slot].Terms.Transform.IsNone ? 0 : 1;
-        _membersToRead -= MustBeRead(slot) ? 1 : 0;
+        Tally(slot, -1);
         (_members[slot], _robust[slot], _variances[slot], _levels[slot]) = (member, robust, robust.Variance, 0);
         streaks.CopyTo(Streaks(slot));
-        _membersWithTransforms += member.Terms.Transform.IsNone ? 0 : 1;
-        _membersToRead += MustBeRead(slot) ? 1 : 0;
+        Tally(slot, 1);
     }
 
-    private bool MustBeRead(int slot) =>
-        _robust[slot].IsInUse || _members[slot].Terms.HasLevel || !_members[slot].Terms.Transform.IsNone;
+    private void Tally(int slot, int change)
+    {
+        _membersWithLevels += _members[slot].Terms.HasLevel ? change : 0;
+        _membersWithExtras += HasExtras(slot) ? change : 0;
+    }
+
+    private bool HasExtras(int slot) => _robust[slot].IsInUse || !_members[slot].Terms.Transform.IsNone;
 
     private Span<sbyte> Streaks(int slot) => _streaks.AsSpan(slot * _places, _places);
 

@@ -70,7 +70,7 @@ internal readonly struct OuterTerms
     /// <summary>Takes a prediction from the model's scale to the data's units.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Innovation ToUnits(Innovation innovation) =>
-        innovation with { Prediction = Transform.Invert(innovation.Prediction) };
+        Transform.IsNone ? innovation : Transform.Invert(innovation);
 
     /// <summary>The same for forecasts, in place.</summary>
     public void ToUnits(Span<double> values)

@@ -25,7 +25,8 @@ internal sealed class SearchMonitor(
     /// <summary>Whether the budget has refused any work.</summary>
     public bool RanOutOfTime { get; private set; }
 
-    public double SecondsLeft => (budget - Stopwatch.GetElapsedTime(_started))?.TotalSeconds ?? double.PositiveInfinity;
+    public double SecondsLeft =>
+        budget?.TotalSeconds - Stopwatch.GetElapsedTime(_started).TotalSeconds ?? double.PositiveInfinity;
 
     public void ThrowIfCancelled() => cancellationToken.ThrowIfCancellationRequested();
 

@@ -160,6 +160,7 @@ public sealed class ArimaChoiceTests
         ArimaSelection bound = Select(LogAirline, 12, new() { TimeBudget = TimeSpan.MaxValue });
         Assert.Equal((free.Outcome, free.Best.LogLikelihood), (bound.Outcome, bound.Best.LogLikelihood));
         Assert.Equal<ArimaCandidate>(free.Candidates, bound.Candidates);
+        Assert.Equal(FitStatus.Converged, Select(LogAirline, 12, new() { TimeBudget = TimeSpan.Zero }).Best.Status);
     }
 
     [Fact]
