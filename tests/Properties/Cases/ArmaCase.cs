@@ -140,11 +140,22 @@ internal sealed record ArmaCase(
             random);
     }
 
-    /// <summary>A model is refused if it has no stationary start, and may be if doubles cannot hold it.</summary>
-    public Grounds Refusal(Track? start) => start?.Belief.Variables[0].Variance is Real variance
-        ? Grounds.May(RiccatiStatus.NotStationary,
-            !(variance.Value < 1e15 * Variances.Min() && Tolerance.Of(variance, 0) < variance.Value))
-        : Grounds.Must(RiccatiStatus.NotStationary);
+    /// <summary>A model is refused if it has no stationary start, and may be if its AR part leaves no digit.</summary>
+    public Grounds Refusal(Track? start)
+    {
+        if (start is null)
+            return Grounds.Must(RiccatiStatus.NotStationary);
+        Real variance = (IsNearUnitRoot ? WithoutMa().Reference(new Random(0))! : start).Belief.State[0].Variance;
+        bool hasDigits = variance.Value < 1e15 * Variances.Min() && Tolerance.Of(variance, 0) < variance.Value;
+        return Grounds.May(RiccatiStatus.NotStationary, !hasDigits);
+    }
+
+    private ArmaCase WithoutMa() => this with
+    {
+        Order = new(Order.Ar, 0, 0),
+        Seasonal = Seasonal.Ar == 0 ? default : new(Seasonal.Ar, 0, 0, Seasonal.Period),
+        Coefficients = [[.. Part(0, Order.Ar)[0], .. Part(Order.Ar + Order.Ma, Seasonal.Ar)[0]]],
+    };
 
     /// <summary>One or two real roots near the unit circle, which for an MA part may be on it or inside it.</summary>
     private static double[] NearUnitRoots(Random random, int count, bool isMa)

@@ -62,14 +62,14 @@ internal abstract class BankSequence<TBank, TFilter, TMember> : Sequence
         int slot = firstEmpty >= 0 && Random.Chance(0.5) ? firstEmpty : Random.Next(_members.Length);
         Trial.Note($"A new member for slot {slot}");
         if (NewMember() is TMember lone)
-            Place(lone, slot, slot == firstEmpty);
+            Place(lone, Trial.Model, slot, slot == firstEmpty);
     }
 
-    private void Place(TMember lone, int slot, bool isFirstEmpty)
+    private void Place(TMember lone, string model, int slot, bool isFirstEmpty)
     {
         Trial.Note(isFirstEmpty ? "Add" : "Replace");
         int capacity = Random.Next(1, 10);
-        var member = new Member(lone, slot, Trial.Model, capacity, Random.Next(capacity)) { Alone = Create(capacity) };
+        var member = new Member(lone, slot, model, capacity, Random.Next(capacity)) { Alone = Create(capacity) };
         if (isFirstEmpty)
             Trial.Same("wrong slot", [slot], [Add(Bank, lone.Filter)]);
         else
@@ -101,7 +101,7 @@ internal abstract class BankSequence<TBank, TFilter, TMember> : Sequence
         member.Lone.Read();
         member.Lone.Update();
         if (!member.Lone.IsOver)
-            Place(member.Lone, member.Slot, false);
+            Place(member.Lone, member.Model, member.Slot, false);
         else
             Remove(member);
     }

@@ -9,8 +9,8 @@ namespace Riccati.Tests;
 /// </para>
 /// <para>
 /// A state that is known exactly has no scale. So a state, but never an output, may also be off by a few hundred
-/// rounding errors of the largest that it has itself been. Where an output has no noise, which cancels a variance
-/// outright, that variance may likewise keep a residue of its own peak. No other state's size ever enters.
+/// rounding errors of the largest that it has itself been. The mean of such a state, and a variance that an output
+/// without noise has cancelled outright, may lose six digits of their own peak. No other state's size ever enters.
 /// </para>
 /// </remarks>
 internal static class Tolerance
@@ -26,18 +26,21 @@ internal static class Tolerance
     /// <summary>The share of a state's peak that counts as its zero.</summary>
     private const double Residue = 1e-13;
 
-    /// <summary>What may be left of a cancelled variance, since the full recursion may lose six digits.</summary>
-    private const double Cancellation = 1e-10;
+    /// <summary>The error of a method that has lost the six digits that the manual lets it lose.</summary>
+    private const double SixDigits = 1e-10;
 
     public static double Of(Real expected, double scale) =>
         Base * scale + Spreads * Math.Max(expected.Spread, 1e-16 * Math.Abs(expected.Value)) + Least * Least;
 
     /// <summary>The scale of a mean.</summary>
-    public static double Scale(Variable x) => Math.Sqrt(x.Variance.Value) + Least + Residue / Base * x.Peak.Size;
+    public static double Scale(Variable x) =>
+        Deviation(x) + (Math.Sqrt(x.Variance.Value) <= Residue * x.Peak.Size ? SixDigits / Base * x.Peak.Size : 0);
 
     /// <summary>The scale of a covariance.</summary>
     public static double Scale(Variable x, Variable y) =>
-        Scale(x) * Scale(y) + (Cancellation * x.Peak.Cancelled * y.Peak.Cancelled + Blur(x) * Blur(y)) / Base;
+        Deviation(x) * Deviation(y) + (SixDigits * x.Peak.Cancelled * y.Peak.Cancelled + Blur(x) * Blur(y)) / Base;
+
+    private static double Deviation(Variable x) => Math.Sqrt(x.Variance.Value) + Least + Residue / Base * x.Peak.Size;
 
     /// <summary>The multiple is for a standard deviation, so a variance that is all error gets its square.</summary>
     private static double Blur(Variable x) =>

@@ -9,6 +9,7 @@ internal sealed class ArmaLikelihoods : Sequence
 {
     private readonly ArmaCase _case;
     private readonly Track? _start;
+    private readonly Grounds _refusal;
     private readonly SeriesRun? _run;
     private readonly double[] _series;
     private ArmaOptions _options = new();
@@ -22,6 +23,7 @@ internal sealed class ArmaLikelihoods : Sequence
         int rows = _case.Differences + Random.Pick(Random.Count(_case.Rows), _case.Rows / 2), first = Random.Next(rows);
         (double gaps, int run) = (Random.Pick(0, 0, 0, 0.03, 0.3), Random.Pick(0, 0, 0, Random.Count(rows)));
         _start = _case.Reference(Random);
+        _refusal = _case.Refusal(_start);
         _run = _start is null ? null : new(_start, rows, track => track.Draw(
             Random, track.Steps >= first && track.Steps < first + run ? 1 : gaps), Random);
         _series = _run is null ? Random.Normals(rows) : [.. _run.Readings.Select(reading => reading.Values[0])];
@@ -132,7 +134,7 @@ internal sealed class ArmaLikelihoods : Sequence
             _series, x, Order, Seasonal, points, results, slopes.AsSpan(0, results.Length * k),
             covariances.AsSpan(0, results.Length * k * k), _options));
         bool isCollinear = joint.Resolved < errors.Resolved + k;
-        Grounds grounds = _case.Refusal(_start) | TooFew(joint)
+        Grounds grounds = _refusal | TooFew(joint)
             | Grounds.May(RiccatiStatus.Undetermined, isCollinear || joint.IsDoubtful);
         if (!Trial.Accepts(result.Status, grounds))
             return;
@@ -181,7 +183,7 @@ internal sealed class ArmaLikelihoods : Sequence
 
     private bool Judge(RiccatiStatus status, Likelihood likelihood)
     {
-        if (!Trial.Accepts(status, _case.Refusal(_start) | TooFew(_run?.End.Belief)))
+        if (!Trial.Accepts(status, _refusal | TooFew(_run?.End.Belief)))
             return false;
         new Checks(Trial, _run!.End.Belief).ArmaLikelihood(likelihood, _case.Variance);
         return true;
