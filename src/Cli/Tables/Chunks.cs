@@ -26,6 +26,10 @@ internal sealed class Chunks<T>
         _chunks.Clear();
         _chunks.Add([]);
         Count = 0;
+
+        // The next column's array, and the work to come, should not be stacked on top of these chunks.
+        if (items.Length > 1_000_000)
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         return items;
     }
 }

@@ -29,8 +29,7 @@ internal static partial class ColumnNames
         @"(s|ms|us|ns|sec)?([(\[].*)?$")]
     private static partial Regex Time();
 
-    [GeneratedRegex(
-        @"^(row|index|idx|obs|step|timestep|tick|period|quarter|month|(iso|epi|year)?week|day|hour|minute|second|#)$")]
+    [GeneratedRegex(@"^(row|index|idx|obs|step|timestep|tick|period|quarter|month|week|day|hour|minute|second|#)$")]
     private static partial Regex Counter();
 
     [GeneratedRegex(@"^(.*date|datum|ds|month|yearmonth|yyyymm(dd)?)$")]

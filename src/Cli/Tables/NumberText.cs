@@ -44,7 +44,7 @@ internal static partial class NumberText
                 return true;
         }
 
-        return text.IsEmpty || (text.Length <= 4 && MissingWords.Contains(text));
+        return text.IsEmpty || (text.Length <= 4 && !char.IsAsciiDigit(text[0]) && MissingWords.Contains(text));
     }
 
     /// <summary>The unit after a number, as in 47.6 °C; null for any other text, such as 3 May or 4th.</summary>
@@ -63,6 +63,13 @@ internal static partial class NumberText
     /// <summary>Reads a number, which may be infinite. A doubtful mark is taken as the decimal mark.</summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double value, out Spelling spelling)
     {
+        // Counters and Unix times are half of many files, and whole numbers parse several times faster.
+        if (text.Length is > 0 and < 16 && !text.ContainsAnyExceptInRange('0', '9'))
+        {
+            (value, spelling) = (long.Parse(text, NumberStyles.None, CultureInfo.InvariantCulture), Spelling.Plain);
+            return true;
+        }
+
         if (double.TryParse(text, Bare, CultureInfo.InvariantCulture, out value))
         {
             spelling = !text.Contains('.') ? Spelling.Plain

@@ -102,7 +102,7 @@ internal sealed class Table(
     /// <summary>Warns, for the verbs that take each row as one step, if the times say otherwise.</summary>
     public void NoteUnevenSteps(Action<string> note)
     {
-        if (time is { HasTimes: true, IsOnGrid: false, Count: > 1 } && TimeGrid.Find(time) is not { IsOneToOne: true })
+        if (time is { IsOnGrid: false, Count: > 1, Grid: not { IsOneToOne: true } })
         {
             note($"The times in {Text.Quote(time.Name)} skip, repeat or are uneven. Each row is still one step, " +
                 "unless --step puts the rows on a grid.");

@@ -49,12 +49,7 @@ internal sealed class TableReader
         var reader = new TableReader(layout, options, note);
         using var records = new RecordReader(sample.Concat(Lines(text)), layout.Separator);
         reader.Collect(records, cancellation);
-        Table table = reader.Finish();
-
-        // The chunks are as large as the table, and the work to come should not be stacked on top of them.
-        if (table.Rows > 1_000_000)
-            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        return table;
+        return reader.Finish();
     }
 
     private static IEnumerable<string> Lines(IEnumerator<string> text)
@@ -192,11 +187,11 @@ internal sealed class TableReader
     private Table InTimeOrder(Table table)
     {
         TimeAxis times = table.Time;
-        IEnumerable<int> rows = Enumerable.Range(0, times.Count).Where(row => !double.IsNaN(times[row]));
-        bool rising = true, falling = true;
+        bool rising = true, falling = true, whole = true;
         double last = double.NaN;
         for (int row = 0; row < times.Count; row++)
         {
+            whole &= !double.IsNaN(times[row]);
             if (!double.IsNaN(times[row]))
                 (rising, falling, last) = (rising && !(times[row] < last), falling && !(times[row] > last), times[row]);
             else if (table.DataColumns.Any(column => column.IsSound && !double.IsNaN(column.Values[row])))
@@ -204,12 +199,13 @@ internal sealed class TableReader
                     $"Line {table.LineOf(row)} has values, but no time in {Text.Quote(table.Time.Name)}.");
         }
 
-        if (rising && rows.Count() == times.Count)
+        if (rising && whole)
             return table;
         if (!rising && !falling && _keyColumn < 0)
             _note("The rows were not in time order, and have been sorted.");
 
         // Rows of one time keep their order, as seen from the oldest.
+        IEnumerable<int> rows = Enumerable.Range(0, times.Count).Where(row => !double.IsNaN(times[row]));
         int[] order = [.. rising ? rows : falling ? rows.Reverse() : rows.OrderBy(row => times[row])];
         return order.Length > 0 ? table.Take(order) : throw new InputException("The table has no rows with a time.");
     }

@@ -87,7 +87,8 @@ internal static partial class CalendarParts
     }
 
     [GeneratedRegex(
-        "^(?:((?:iso)?year|yr|jahr|annee|ano)|(quarter|qtr)|(month|monat|mois)|((?:iso|epi|year)?week|wk|woche|kw)" +
-        "|(day|doy|tag|jour)|(hour|hr|stunde)|(minute)|(second))$")]
+        "^(?:((?:iso)?year|yr|jahr|annee|ano)|(quarter|qtr)|(month|monat|mois)" +
+        "|((?:iso|epi|year|fiscal|calendar)?(?:week|wk)|woche|kw|yyyyww)|(day|doy|tag|jour)" +
+        "|(hour|hr|stunde)|(minute)|(second))$")]
     private static partial Regex Names();
 }

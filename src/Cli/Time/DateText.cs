@@ -100,6 +100,10 @@ internal static class DateText
         if (text is not ([_, ':', _, _, ..] or [_, _, ':', _, _, ..]) || text.Length > MaxLength)
             return false;
 
+        // The usual form has a parser of its own, which is many times faster.
+        if (text is [_, _, ':', _, _, ':', _, _] && TimeSpan.TryParseExact(text, "c", null, out clock))
+            return clock >= TimeSpan.Zero;
+
         int sign = text.IndexOfAny('+', '-');
         if (sign > 0)
         {

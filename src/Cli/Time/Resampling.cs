@@ -23,11 +23,11 @@ internal sealed class Resampling
         (TimeAxis time, TimeStep? step) = (table.Time, table.Options.Step);
         if (!time.HasTimes && table.Options.AsksForGrid)
             throw new InputException("--step and --aggregate need times. Name their column with --time.");
-        if (!time.HasTimes || time.IsOnGrid || table.Rows == 0)
+        if (time.IsOnGrid || table.Rows == 0)
             return table;
         if (step is null)
         {
-            return TimeGrid.Find(time, expected) is { } own ? new Resampling(table, time, own, note).Run()
+            return TimeGrid.Expecting(time, expected) is { } own ? new Resampling(table, time, own, note).Run()
                 : table.Rows == 1 ? table
                 : new Resampling(table, time, TimeGrid.Of(time, new(TimeScale.Clock, Instants.Day)), note).Run();
         }

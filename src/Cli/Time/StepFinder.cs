@@ -12,13 +12,18 @@ internal static class StepFinder
     public static IEnumerable<TimeStep> Candidates(TimeAxis time, TimeStep? given)
     {
         TimeForm form = time.Format.Form;
-        int[] sample = [.. Enumerable.Range(1, time.Count - 1).Where(row => time[row] > time[row - 1])
-            .Where((_, i) => i % (1 + time.Count / 10_000) == 0)];
+        List<int> sample = [];
+        for (int row = 1, moves = 0, stride = 1 + time.Count / 10_000; row < time.Count; row++)
+        {
+            if (time[row] > time[row - 1] && moves++ % stride == 0)
+                sample.Add(row);
+        }
+
         TimeStep? On(TimeScale scale, int[]? days = null)
         {
             var step = new TimeStep(scale, 1) { Days = days };
             double size = given is not null ? (given.Scale == scale ? given.Size : 0)
-                : sample.Length > 0 ? UsualGap(step, time, sample)
+                : sample.Count > 0 ? UsualGap(step, time, sample)
                 : form switch { TimeForm.Number or TimeForm.Month => 1, TimeForm.Quarter => 3, _ => 0 };
             return size > 0 ? step with { Size = size } : null;
         }
@@ -58,7 +63,7 @@ internal static class StepFinder
     public static double Scatter(double[] sorted) => sorted[^(1 + sorted.Length / 4)] - sorted[sorted.Length / 4];
 
     /// <summary>The shortest distance that is common, so that one stray row does not halve the step.</summary>
-    private static double UsualGap(TimeStep ruler, TimeAxis time, int[] rows)
+    private static double UsualGap(TimeStep ruler, TimeAxis time, List<int> rows)
     {
         double[] gaps = [.. rows.Select(row => ruler.Between(time[row - 1], time[row])).Order()];
         double[] Near(double size) => Array.FindAll(gaps, gap => gap == size || Math.Abs(gap - size) < size / 2);
@@ -67,11 +72,12 @@ internal static class StepFinder
         near = Near(near[near.Length / 2]);
         double median = near[near.Length / 2], scatter = Scatter(near);
         double mean = scatter > 0 ? near.Average() : median;
+        double doubt = scatter > 0 ? Math.Max(0.02 * mean, scatter / Math.Sqrt(near.Length)) : 0;
         return ruler.Scale switch
         {
             TimeScale.Count => median,
             TimeScale.Months => mean < 0.4 ? 0 : mean < 0.75 ? 0.5 : Math.Round(mean),
-            _ => Round(mean, scatter > 0 ? Math.Max(0.02 * mean, scatter / near.Length) : 0, time.Format.Form),
+            _ => Round(mean, doubt, time.Format.Form),
         };
     }
 

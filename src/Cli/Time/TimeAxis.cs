@@ -5,13 +5,10 @@ internal sealed class TimeAxis
 {
     private readonly double[]? _times;
     private readonly short[]? _offsets;
-    private readonly Lazy<(TimeStep? Step, double Anchor)> _future;
+    private readonly Lazy<TimeGrid?>? _grid;
+    private readonly (TimeStep? Step, double Anchor) _known;
 
-    public TimeAxis(int count)
-    {
-        (Name, Count) = ("row", count);
-        _future = new((new TimeStep(TimeScale.Count, 1), count));
-    }
+    public TimeAxis(int count) => (Name, Count, _known) = ("row", count, (new(TimeScale.Count, 1), count));
 
     /// <param name="name">The heading of the times.</param>
     /// <param name="times">The times.</param>
@@ -20,8 +17,11 @@ internal sealed class TimeAxis
     /// <param name="grid">The grid on which the times are known to stand, one to a step.</param>
     public TimeAxis(string name, double[] times, TimeFormat format, short[]? offsets = null, TimeGrid? grid = null)
     {
-        (Name, Count, _times, Format, _offsets, IsOnGrid) = (name, times.Length, times, format, offsets, grid != null);
-        _future = grid is null ? new(() => FutureOf(TimeGrid.Find(this))) : new((grid.Step, grid.Anchor));
+        (Name, Count, _times, Format, _offsets) = (name, times.Length, times, format, offsets);
+        if (grid is null)
+            _grid = new(() => TimeGrid.Find(this));
+        else
+            _known = (grid.Step, grid.Anchor);
     }
 
     public string Name { get; }
@@ -30,14 +30,18 @@ internal sealed class TimeAxis
 
     public TimeFormat Format { get; }
 
-    public bool IsOnGrid { get; }
+    /// <summary>Whether the rows are known to stand one to a step.</summary>
+    public bool IsOnGrid => _grid is null;
+
+    /// <summary>For other rows, in order, the grid that their times suggest. It may not be even.</summary>
+    public TimeGrid? Grid => _grid?.Value;
 
     public bool HasTimes => _times is not null;
 
     public bool HasDates => Format.Form != TimeForm.Number;
 
     /// <summary>The distance between rows, some of which may be skipped; null if the times are uneven.</summary>
-    public TimeStep? Step => _future.Value.Step;
+    public TimeStep? Step => Future.Step;
 
     /// <summary>The length of a season as the dates suggest it, or 1.</summary>
     public int Period => Step?.Period ?? 1;
@@ -45,16 +49,21 @@ internal sealed class TimeAxis
     /// <summary>Every length of a season that the step allows, such as a day and a week, the shortest first.</summary>
     public int[] Periods => Step?.Periods ?? [];
 
+    private (TimeStep? Step, double Anchor) Future => Grid is { IsEven: true } grid ? (grid.Step, grid.Anchor) : _known;
+
     /// <summary>The time of a row, from 0, which may lie past the last. NaN if it cannot be told.</summary>
     public double this[int row] => _times is null ? row + 1
         : row < Count ? _times[row]
-        : Step?.Advance(_future.Value.Anchor, row - Count + 1) ?? double.NaN;
+        : Step?.Advance(Future.Anchor, row - Count + 1) ?? double.NaN;
 
-    /// <summary>The axis of a counter, or of Unix times.</summary>
-    public static TimeAxis OfNumbers(string name, double[] numbers) =>
-        TimeFormat.OfNumbers(numbers) is { UnixUnit: not null } unix
-            ? new(name, Array.ConvertAll(numbers, unix.FromNumber), unix)
-            : new(name, numbers, default);
+    /// <summary>The axis of a counter, or of Unix times. It takes the array for its own.</summary>
+    public static TimeAxis OfNumbers(string name, double[] numbers)
+    {
+        var format = TimeFormat.OfNumbers(numbers);
+        foreach (ref double number in format.UnixUnit is null ? [] : numbers.AsSpan())
+            number = format.FromNumber(number);
+        return new(name, numbers, format);
+    }
 
     /// <summary>A row's time as text. A future time that cannot be told is given as +1, +2 and so on.</summary>
     public string Label(int row) =>
@@ -73,7 +82,4 @@ internal sealed class TimeAxis
     public TimeAxis OnLocalClock() => _offsets is null
         ? this
         : new(Name, [.. _times!.Select((time, row) => time + _offsets[row] * Instants.Minute)], new(Format.Form));
-
-    private static (TimeStep?, double) FutureOf(TimeGrid? grid) =>
-        grid is { IsEven: true } ? (grid.Step, grid.Anchor) : default;
 }

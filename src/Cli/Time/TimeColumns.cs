@@ -89,9 +89,10 @@ internal sealed class TimeColumns
         bool Fits(bool weeks) => _layout.SampleOf(column).All(cell => DateText.TryParseCompact(cell, weeks, out _)
             && (ColumnNames.IsDate(name) || (cell.Length > 5 && !cell.Contains('.'))));
 
-        return _layout.Kinds[column] != CellKind.Number || !(ColumnNames.IsDate(name) || ColumnNames.IsCounter(name))
-            ? null
-            : CalendarParts.Named(name) != Part.Week && Fits(weeks: false) ? Part.Month
+        bool weekly = CalendarParts.Named(name) == Part.Week;
+        bool hinted = weekly || ColumnNames.IsDate(name) || ColumnNames.IsCounter(name);
+        return _layout.Kinds[column] != CellKind.Number || !hinted ? null
+            : !weekly && Fits(weeks: false) ? Part.Month
             : Fits(weeks: true) ? Part.Week
             : null;
     }
@@ -122,13 +123,16 @@ internal sealed class TimeColumns
 
     private TimeAxis? TakeCounter(List<Column> columns, Column? chosen, Action<string> note)
     {
-        Column? counter = chosen ?? columns.OrderBy(column => !ColumnNames.IsTime(column.Name))
-            .FirstOrDefault(column => columns.Count > 1 && IsCounter(column, isFirst: column == columns[0]));
-        if (counter is not null)
+        Column[] candidates = chosen is not null ? [chosen]
+            : columns.Count > 1 ? [.. columns.OrderBy(column => !ColumnNames.IsTime(column.Name))]
+            : [];
+        foreach (Column column in candidates)
         {
-            columns.Remove(counter);
-            string name = _layout.IsNamed(counter.Number - 1) ? counter.Name : "time";
-            return _options.IgnoresTime ? null : TimeAxis.OfNumbers(name, counter.Values);
+            if ((chosen is null ? AsCounter(column, isFirst: column == columns[0]) : AxisOf(column)) is { } axis)
+            {
+                columns.Remove(column);
+                return _options.IgnoresTime ? null : axis;
+            }
         }
 
         if (!_options.IgnoresTime && columns.Count > 1
@@ -143,31 +147,41 @@ internal sealed class TimeColumns
         return null;
     }
 
+    private TimeAxis AxisOf(Column column) =>
+        TimeAxis.OfNumbers(_layout.IsNamed(column.Number - 1) ? column.Name : "time", column.Values);
+
     /// <summary>The less that a column's name says, the more evenly its numbers must move.</summary>
-    private bool IsCounter(Column column, bool isFirst)
+    private TimeAxis? AsCounter(Column column, bool isFirst)
     {
         bool strong = ColumnNames.IsTime(column.Name), named = ColumnNames.IsCounter(column.Name);
         bool bare = isFirst && !(_layout.HasHeader && _layout.IsNamed(column.Number - 1));
 
         // A bad cell in a column named as the time is an error; under a vaguer name it only rules the column out.
         if (column.Content != Content.Numbers || !(named || bare) || !(column.IsSound || strong))
-            return false;
+            return null;
 
         // Each series of a long table has its own step, which is checked later.
         bool several = _options.Key is not null;
         double[] times = column.Values;
         times = times.Contains(double.NaN) ? Array.FindAll(times, double.IsFinite) : times;
-        bool Ever(Func<double, double, bool> test) =>
-            times.Skip(1).Where((time, row) => test(times[row], time)).Any();
-        bool rises = !Ever((a, b) => a > b), ordered = rises || !Ever((a, b) => a < b);
-        bool unix = TimeFormat.OfNumbers(times).UnixUnit is not null;
+        bool rises = true, falls = true, repeats = false;
+        for (int row = 1; row < times.Length; row++)
+        {
+            double gap = times[row] - times[row - 1];
+            (rises, falls, repeats) = (rises && gap >= 0, falls && gap <= 0, repeats || gap == 0);
+        }
+
+        bool ordered = rises || falls, unix = TimeFormat.OfNumbers(times).UnixUnit is not null;
         if ((strong && (several || _options.AsksForGrid)) || (named && ordered && (unix || _options.AsksForGrid)))
-            return true;
-        if (!strong && !several && (!ordered || Ever((a, b) => a == b)))
-            return false;
-        return TimeGrid.Find(TimeAxis.OfNumbers("", rises ? times : [.. times.Order()]))
-            is { IsEven: true, SeparatesTimes: true } grid
+            return AxisOf(column);
+        if (!strong && !several && (!ordered || repeats))
+            return null;
+
+        bool asItStands = rises && !unix && times == column.Values;
+        TimeAxis sorted = asItStands ? AxisOf(column) : TimeAxis.OfNumbers("", [.. times.Order()]);
+        bool even = sorted.Grid is { IsEven: true, SeparatesTimes: true } grid
             && (grid.Strays == 0 || unix || (strong && ordered))
             && (named || unix || (grid.Step.Size == 1 && times.Length > 2 && grid.Span - 1 < 1.25 * times.Length));
+        return !even ? null : asItStands ? sorted : AxisOf(column);
     }
 }

@@ -20,7 +20,6 @@ internal sealed class TimeGrid
     private readonly Placing _placing;
     private readonly double _misfit;
 
-    /// <summary>The misfit, and the share of the steps that have no row.</summary>
     private readonly double _cost;
 
     private TimeGrid(TimeAxis time, TimeStep step, Placing placing)
@@ -39,7 +38,10 @@ internal sealed class TimeGrid
         }
 
         (_misfit, Span, SeparatesTimes) = (misses / Math.Max(1, times - 1), last + 1, steps == times);
-        (_cost, IsOneToOne) = (_misfit + (1 - steps / Span), IsEven && steps == time.Count && steps == Span);
+        IsOneToOne = IsEven && steps == time.Count && steps == Span;
+
+        // Gaps count less against a grid than misses do, and roughly 15 or 30 days are likelier the calendar's.
+        _cost = _misfit + (1 - steps / Span) / 4 + (_misfit > 0 && step is (TimeScale.Clock, > 10 * Day) ? 0.05 : 0);
 
         // Rounded fractions of years show their step best from end to end.
         bool refines = step.Scale == TimeScale.Count && placing == Placing.Following && IsEven && last > 0;
@@ -80,12 +82,13 @@ internal sealed class TimeGrid
     /// <summary>A fraction of a step is not lost to rounding, as 0.3 / 0.1 would be.</summary>
     private double Slack => _ruler.Scale == TimeScale.Count ? 1e-9 : 0;
 
-    /// <summary>The grid that the times suggest, which may not be even; null if they suggest none.</summary>
-    /// <param name="time">Times in order.</param>
-    /// <param name="expected">A step to prefer where the times are too few to tell it from another.</param>
-    public static TimeGrid? Find(TimeAxis time, TimeStep? expected = null)
+    /// <summary>The grid that times in order suggest, which may not be even; null if they suggest none.</summary>
+    public static TimeGrid? Find(TimeAxis time) => Best(time, null, Placing.Following);
+
+    /// <summary>The same, but with an expected step where the times are too few to tell it from another.</summary>
+    public static TimeGrid? Expecting(TimeAxis time, TimeStep? expected)
     {
-        TimeGrid? own = Best(time, null, Placing.Following);
+        TimeGrid? own = time.Grid;
         if (expected is null || own?.Step.Matches(expected) == true)
             return own;
         TimeGrid? other = Best(time, expected, Placing.Following);
@@ -135,7 +138,7 @@ internal sealed class TimeGrid
             grids.Add(onLocal);
         }
 
-        return grids.MinBy(grid => (!grid.IsEven, !grid.SeparatesTimes, grid.Strays > 0, grid._cost));
+        return grids.MinBy(grid => (!grid.IsEven, !grid.SeparatesTimes, grid._cost));
     }
 
     private double StartOfLastStep()

@@ -34,8 +34,12 @@ public sealed partial class FuzzTests : IDisposable
     [InlineData(5, "id,t,y\na,1,5\na,2,6\nb,0.5,7\nb,1,8\nb,2,3\n")]
     [InlineData(6, "y\n1,5\n\n2,25\nNA\n3\n")]
     [InlineData(7, "9998-Q2\t1\n9998-Q3\t2\n9998-Q4\t3\n")]
+    [InlineData(8, "P,a,a\nQ,x,y\nDate,,\n2024-01-01,5 kg,1\n2024-01-15,6 kg,-999\n2024-02-01,7 kg,2\n")]
+    [InlineData(9, "time,y\n1714953600,5\n1714957203,6\n1714957203,7\n1714964399,8\n")]
+    [InlineData(10, "year,week,y\n2020,52,5\n2020,53,6\n2021,1,7\n")]
     public void ADamagedTableDoesNoHarm(int seed, string table)
     {
+        string[] steps = ["1h", "1d-weekdays", "1w", "0.5mo", "1mo", "1000y", "2"];
         var random = new Random(seed);
         string model = _box.Write("model.json", """{ "ar": [0.5], "drift": 1 }""");
         string[] arima = ["arima", "-", "--model", model, "--forecast", "2", .. table
@@ -43,10 +47,12 @@ public sealed partial class FuzzTests : IDisposable
         int read = 0;
         for (int round = 0; round < Rounds; round++)
         {
-            byte[] input = Mutate(table, random);
+            (byte[] input, string step) = (Mutate(table, random), steps[round % steps.Length]);
             string[] plot = round % 20 == 0 ? ["--plot", _box.PathOf("a.svg")] : [];
             read += Check(input, Pipe(input, ["read", "-", "--json", .. plot]));
             Check(input, Pipe(input, [.. arima, "--json", .. plot]));
+            if (round % 3 == 0)
+                Check(input, Pipe(input, [.. arima, "--json", "--aggregate", "sum", "--step", step]));
         }
 
         Assert.InRange(read, Rounds / 20, Rounds - Rounds / 20);

@@ -7,9 +7,9 @@ namespace Riccati.Tests;
 public sealed class LongWorkTests
 {
     [Theory]
-    [InlineData("arima --order 30,0,30", "fitting the model: ")]
-    [InlineData("parma --period 12 --order 3,3", "fitting the model: ")]
-    [InlineData("arima --period 12 --backtest 2000", "of the backtest's 2,000")]
+    [InlineData("arima --order 60,0,60", "fitting the model: ")]
+    [InlineData("parma --period 100 --order 3,3", "fitting the model: ")]
+    [InlineData("arima --period 12 --backtest 10000", "of the backtest's 10,000")]
     public void ARunThatTakesLongSaysHowFarItIs(string line, string phrase)
     {
         // The run ends once it has spoken, so no clock decides the test.

@@ -92,6 +92,7 @@ public sealed class TimeGridTests : IDisposable
     [InlineData("01-13 01-31 02-15 02-28 03-15 03-31 04-14 04-28 05-15 05-31 06-15", "0.5mo", "06-30")]
     [InlineData("01-05 01-20 02-05 02-20 03-05 03-20 04-05 04-20 05-05", "0.5mo", "05-20")]
     [InlineData("02-01 03-01 03-31 05-01 06-01 06-30 08-01 09-01 09-29", "1mo", "11-01")]
+    [InlineData("02-28 03-15 03-31 04-15 04-30 05-15 05-31 06-15 06-30 07-15", "0.5mo", "07-31")]
     public void ACalendarsShiftsLoseNoStep(string days, string step, string next) =>
         SameAsACounter([.. days.Split(' ').Select(day => $"2023-{day}")], step, $"2023-{next}");
 
@@ -100,7 +101,7 @@ public sealed class TimeGridTests : IDisposable
     [InlineData("year,week\n2014,52\n2014,53\n2015,1", null, "2014-12-21 2014-12-28 2015-01-04")]
     [InlineData("Jahr,KW\n2024,W01\n2024,W02", null, "2024-01-01 2024-01-08")]
     [InlineData("week\n202052\n202053\n202101", null, "2020-12-21 2020-12-28 2021-01-04")]
-    [InlineData("week\n202401\n202402", null, "2024-01-01 2024-01-08")]
+    [InlineData("YYYYWW\n202401\n202402", null, "2024-01-01 2024-01-08")]
     [InlineData("period\n202311\n202312\n202401", null, "2023-11 2023-12 2024-01")]
     [InlineData("time\n2024013123\n2024020100", null, "2024-01-31T23:00:00 2024-02-01T00:00:00")]
     [InlineData("year,quarter\n2023,Q4\n2024,Q1", null, "2023-Q4 2024-Q1")]
