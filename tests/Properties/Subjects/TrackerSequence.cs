@@ -186,11 +186,12 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
 
         Real squares = reading.SquaredDistance;
         Real density = -0.5 * (count * Math.Log(2 * Math.PI) + reading.Logs + squares);
-        Check.Sum("SquaredDistance", squares, count + squares, distance);
+        var check = new Checks(Trial, reading.After);
+        check.Sum("SquaredDistance", squares, count + squares, distance);
         foreach ((int i, GateScore score) in scores.Index())
         {
-            Check.Sum(new("squared distance", i), squares, count + squares, score.SquaredDistance);
-            Check.Sum(new("log density", i), density, count + squares, score.LogDensity);
+            check.Sum(new("squared distance", i), squares, count + squares, score.SquaredDistance);
+            check.Sum(new("log density", i), density, count + squares, score.LogDensity);
         }
     }
 
