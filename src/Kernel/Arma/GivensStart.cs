@@ -65,7 +65,7 @@ internal static unsafe class GivensStart<T> where T : unmanaged, ILanes<T>
             if (T.First(weight) * entry * entry == 0)
                 continue;
             T kept = T.Broadcast(triangle[0]);
-            weight = Givens<T, AlongRow>.Rotate(
+            weight = Givens<Lanes64, T>.Rotate(
                 triangle + 1, &kept, row + k + 1, weight, T.Broadcast(entry), 0, unknowns - k);
             triangle[0] = T.First(kept);
         }

@@ -30,8 +30,11 @@ public sealed unsafe partial class KalmanFilterBank
     {
         Check.Range(slot, 0, Capacity - 1);
         CheckSuits(filter);
-        using BlockStore.Frame frame = _work.Open();
-        Belief belief = filter.Describe(_work, out LikelihoodSums sums);
+        using Store.Frame frame = filter.Engine.Work.Open();
+        Belief belief = filter.Engine.Describe();
+        if (!filter.Engine.TryGetSums(out LikelihoodSums sums))
+            throw new ArgumentException("The filter has barely resolved its diffuse start; give it more rows.", nameof(filter));
+
         BankMember member = Slot(slot);
         LaneEntries record = member.Record;
         (record[BankLayout.Squares], record[BankLayout.Product], record[member.Layout.Logs]) =
@@ -39,18 +42,20 @@ public sealed unsafe partial class KalmanFilterBank
         (record[BankLayout.Steps], record[BankLayout.Observations]) = (filter.Steps, sums.Observations);
         Write(belief.State, record.From(BankLayout.State), 1, 1);
 
-        Terms* terms = filter.Model.Seasons;
+        Terms* terms = filter.Model.System->Seasons;
         int n = States;
-        Write(terms->Transition, record.From(member.Layout.Row(0)), n, n + 1);
+        Write(terms->Transition.Matrix,  record.From(member.Layout.Row(0)), n, n + 1);
         Write(terms->StateOffset, record.From(member.Layout.Row(0) + n), 1, n + 1);
         Write(terms->Observation, record.From(member.Layout.Row(n)), n, n + 1);
         Write(terms->ObservationOffset, record.From(member.Layout.Row(n) + n), 1, n + 1);
         Write(terms->ProcessFactor, member.Roots, n, n);
-        Write(terms->ObservationFactor, member.Roots.From(n * n), Outputs, Outputs);
+        Block root = Block.Take(filter.Engine.Work, Outputs, Outputs);
+        terms->WriteObservationFactor(root);
+        Write(root, member.Roots.From(n * n), Outputs, Outputs);
 
         Admit(member);
         member.IsFactored = belief.IsFactor || member.IsExact || !_bank->PrefersCovariance;
-        member.WriteUncertainty(member.IsFactored ? _work.Factor(belief) : belief.Uncertainty);
+        member.WriteUncertainty(member.IsFactored ? belief.ToFactor() : belief.Uncertainty);
         if (member.IsFactored && _bank->PrefersCovariance)
             member.TryToSquare();
         GC.KeepAlive(filter);
@@ -72,11 +77,11 @@ public sealed unsafe partial class KalmanFilterBank
     public KalmanFilter Copy(int slot)
     {
         BankMember member = Member(slot);
-        using BlockStore.Frame frame = _work.Open();
+        using Store.Frame frame = _work.Open();
         Belief belief = ReadBelief(slot);
         (int n, int p) = (States, Outputs);
         var factor = new double[n * n];
-        Blocks.Unpack(_work.Factor(belief), factor);
+        ReadBelief(slot).ToFactor().WriteRows(factor);
         LaneEntries transition = member.Record.From(member.Layout.Row(0));
         LaneEntries observation = member.Record.From(member.Layout.Row(n));
         var terms = new StateSpaceTerms
@@ -91,7 +96,7 @@ public sealed unsafe partial class KalmanFilterBank
         var model = new StateSpaceModel(
             terms, InitialState.Known(belief.State.Span(), CovarianceView.FromFactor(new(factor, n, n))));
         KalmanFilter filter = model.CreateFilter(new() { Method = Method, Tolerance = _tolerance });
-        filter.Resume(belief, ReadSums(member), (long)member.Record[BankLayout.Steps]);
+        filter.Resume(ref belief, ReadSums(member), (long)member.Record[BankLayout.Steps]);
         return filter;
     }
 
@@ -129,9 +134,12 @@ public sealed unsafe partial class KalmanFilterBank
     private Belief ReadBelief(int slot)
     {
         BankMember member = Member(slot);
-        var belief = new Belief { State = _work.Take(States), Uncertainty = _work.Take(States, States) };
-        belief.IsFactor = member.IsFactored;
-        member.ReadUncertainty(belief.Uncertainty);
+        Belief belief;
+        Arena arena = default;
+        do belief = new(ref arena, States, 0);
+        while (_work.Provide(ref arena));
+
+        member.ReadUncertainty(belief.Become(member.IsFactored, States));
         if (!belief.IsFactor)
             belief.Uncertainty.Mirror();
         GetState(slot, belief.State.Span());
@@ -152,26 +160,10 @@ public sealed unsafe partial class KalmanFilterBank
         StateSpaceModel model = filter.Model;
         string? problem = model.States != States || model.Outputs != Outputs
             ? $"has {model.States} states and {model.Outputs} outputs; expected {States} and {Outputs}"
-            : model.Varying != TermSet.None ? "has terms that change with time; expected constant ones"
+            : model.System->Varying != TermSet.None ? "has terms that change with time; expected constant ones"
             : filter.IsDiffuse ? "is still diffuse; give it observations until its start is resolved"
             : null;
         if (problem is not null)
             throw new ArgumentException($"The filter {problem}.", nameof(filter));
-    }
-}
-
-// What a bank needs of a lone filter.
-public sealed partial class KalmanFilter
-{
-    internal Belief Describe(BlockStore store, out LikelihoodSums sums)
-    {
-        sums = _sums;
-        return store.Read(_recursion, Model.States);
-    }
-
-    internal void Resume(in Belief belief, in LikelihoodSums sums, long steps)
-    {
-        (_sums, Steps) = (sums, steps);
-        Adopt(belief);
     }
 }

@@ -15,7 +15,7 @@ public sealed unsafe partial class KalmanFilterBank
 
     private readonly AlignedMemory _memory;
     private readonly BankMemory* _bank;
-    private readonly BlockStore _work;
+    private readonly OwnedStore _work = new();
     private readonly double _tolerance;
     private readonly int _lanes;
     private int _firstFree;
@@ -57,7 +57,7 @@ public sealed unsafe partial class KalmanFilterBank
         *_bank = new(ref arena, states, outputs, capacity, lanes)
         {
             PrefersCovariance = method != KalmanMethod.SquareRoot,
-            Tolerance = Math.Max(tolerance, outputs * outputs * Cholesky.Epsilon),
+            Tolerance = Math.Max(tolerance, outputs * outputs * Rounding.Epsilon),
 
             // Only the square root applies the tolerance, so the full recursion hands over well before it.
             LeastShare = Math.Max(1e-6, Math.Pow(4 * outputs * tolerance, 2)),
@@ -66,7 +66,9 @@ public sealed unsafe partial class KalmanFilterBank
         _bank[1].TakeWorkingMemory(ref arena, lanes);
         _bank[0].Twin = _bank + 1;
         _bank[1].Twin = _bank;
-        _work = new(Block.LengthOf(states, 4 * states + 1));
+        arena = default;
+        _ = new Belief(ref arena, states, 0);
+        _work.Reserve(arena);
     }
 
     /// <summary>Every member's number of states.</summary>
@@ -147,8 +149,8 @@ public sealed unsafe partial class KalmanFilterBank
     public void GetCovariance(int slot, Span<double> covariance)
     {
         Check.Length(covariance.Length, States * States, nameof(covariance));
-        using BlockStore.Frame frame = _work.Open();
-        Blocks.Unpack(_work.Covariance(ReadBelief(slot)), covariance);
+        using Store.Frame frame = _work.Open();
+        ReadBelief(slot).ToCovariance().WriteRows(covariance);
     }
 
     /// <summary>The likelihood of all that a member has observed, before it joined the bank and since.</summary>

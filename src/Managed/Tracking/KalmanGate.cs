@@ -87,7 +87,7 @@ public sealed unsafe class KalmanGate
     {
         CheckLength(Outputs, nameof(factor));
         Check.Length(factor.Length, (long)Outputs * Outputs, nameof(factor));
-        Blocks.Unpack(new(_factor, Outputs, Outputs, MaxOutputs), factor);
+        new Block(_factor, Outputs, Outputs, MaxOutputs).WriteRows(factor);
         GC.KeepAlive(this);
     }
 
@@ -165,7 +165,7 @@ public sealed unsafe class KalmanGate
         if (seen == 0)
             return new(double.NaN, double.NaN);
         var factor = new Block(_partial, seen, values.Length, MaxOutputs);
-        Blocks.Triangularize(factor);
+        Householder.Triangularize(factor);
         var sums = new LikelihoodSums { Observations = seen };
         for (int j = 0; j < seen && double.IsFinite(sums.Squares); j++)
         {

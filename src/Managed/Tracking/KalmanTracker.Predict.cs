@@ -74,12 +74,12 @@ public sealed unsafe partial class KalmanTracker
     {
         Check.Shape(transition, States, States, name);
         Check.Finite(transition, name);
-        bool isFactored = processNoise.Form == CovarianceForm.Factor && processNoise.FactorColumns <= States;
+        bool isFactored = processNoise.Form == CovarianceForm.Factor && processNoise.Values.Columns <= States;
         if (isFactored)
         {
             processNoise.Validate(States, nameof(processNoise));
-            BeginPrediction(processNoise.FactorColumns, isTriangular: false);
-            Blocks.Pack(processNoise.Values, _core.ProcessRoot);
+            BeginPrediction(processNoise.Values.Columns, isTriangular: false);
+            Pack(processNoise.Values, _core.ProcessRoot);
         }
         else
         {
@@ -89,7 +89,7 @@ public sealed unsafe partial class KalmanTracker
             root.CopyTo(_core.ProcessRoot);
         }
 
-        Blocks.Pack(transition, _core.Transition);
+        Pack(transition, _core.Transition);
         stateOffset.CopyTo(_core.StateOffset.Span());
         return FinishPrediction();
     }
@@ -102,7 +102,7 @@ public sealed unsafe partial class KalmanTracker
 
     private RiccatiStatus FinishPrediction()
     {
-        RiccatiStatus status = _core.Run(null, hasGaps: false);
+        RiccatiStatus status = Run(null, hasGaps: false);
         if (status != RiccatiStatus.Success)
             return status;
         _core.Accept();

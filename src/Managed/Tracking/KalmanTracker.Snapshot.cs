@@ -52,7 +52,7 @@ public sealed unsafe partial class KalmanTracker
         var writer = new SnapshotWriter(destination, SnapshotKind.KalmanTracker, Steps);
         writer.WriteInteger(States);
         _sums.Write(ref writer);
-        writer.Write(_core.State.Span());
+        writer.Write(_core.Array.Mean.Span());
         Block factor = ReadFactor();
         for (int j = 0; j < States; j++)
             writer.Write(factor.Span(j));

@@ -61,7 +61,7 @@ public sealed unsafe partial class KalmanTracker
         if (Compare(values, observation, observationNoise, isExtended: false)
             is not RiccatiStatus.Success and var status)
             throw Failure(status, nameof(observationNoise));
-        double distance = _core.Array->SquaredDistance;
+        double distance = _core.Array.SquaredDistance;
         GC.KeepAlive(this);
         return values.ContainsAnyExcept(double.NaN) ? distance : double.NaN;
     }
@@ -93,7 +93,7 @@ public sealed unsafe partial class KalmanTracker
         zeros.Clear();
         RiccatiStatus status = Compare(zeros, observation, nameof(observation), observationNoise, areErrors: true);
         if (status == RiccatiStatus.Success)
-            gate.Open(_core.InnovationFactor, _core.Prediction);
+            gate.Open(_core.InnovationFactor, _core.Array.OutputRows(_core.Array.Post + (nint)_core.Array.Rows * _core.Array.Stride, 1));
         GC.KeepAlive(this);
         return status;
     }
@@ -122,25 +122,25 @@ public sealed unsafe partial class KalmanTracker
 
         _core.SetShape(States, values.Length, 0, noiseIsTriangular: false, ArrayForm.Update);
         _core.ClearTerms();
-        _core.SetObservationRoot(root);
-        _core.Array->ValuesAreErrors = areErrors;
-        Blocks.Pack(matrix, _core.Observation);
+        _core.SetObservationRoot(new Terms { ObservationFactor = root });
+        _core.Array.ValuesAreErrors = areErrors;
+        Pack(matrix, _core.Observation);
         Block identity = _core.Transition;
         for (int i = 0; i < States; i++)
             identity[i, i] = 1;
-        return _core.Run(_values.Data, hasGaps);
+        return Run(_values.Data, hasGaps);
     }
 
     private RiccatiStatus Absorb(RiccatiStatus status)
     {
         if (status != RiccatiStatus.Success)
             return status;
-        double squares = _sums.Squares + _core.Array->SquaredDistance;
+        double squares = _sums.Squares + _core.Array.SquaredDistance;
         if (!double.IsFinite(squares))
             return RiccatiStatus.NotFinite;
-        for (int i = 0; i < _core.Array->Outputs; i++)
+        for (int i = 0; i < _core.Array.Outputs; i++)
         {
-            _sums.AddVariance(_core.Variance(i));
+            _sums.AddVariance(_measurement->Pivots[i]);
             _sums.Observations += double.IsNaN(_values.Data[i]) ? 0 : 1;
         }
 

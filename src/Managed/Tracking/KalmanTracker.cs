@@ -11,8 +11,10 @@ namespace Riccati;
 /// </remarks>
 public sealed unsafe partial class KalmanTracker
 {
-    private readonly SquareRootCore _core;
-    private readonly BlockStore _store;
+    private readonly SquareRootCore* _place;
+    private readonly Measurement* _measurement;
+    private ref SquareRootCore _core => ref *_place;
+    private readonly OwnedStore _store;
     private readonly Block _startState, _startFactor;
 
     // Room for one covariance and its factor, of the states or of the outputs, and for one observation.
@@ -38,13 +40,18 @@ public sealed unsafe partial class KalmanTracker
         Check.Range(maxOutputs, 1, RiccatiLimits.MaxStates);
         KalmanOptions.CheckTolerance(tolerance);
         (States, MaxOutputs, _tolerance, _lanes) = (states, maxOutputs, tolerance, lanes);
-        _core = new(states, maxOutputs, states, ArrayForm.Dense, tolerance, lanes);
-
-        // The last square is the scratch of a factorization.
+        _store = new();
+        Arena arena = default;
+        do
+        {
+            _place = arena.Place(new SquareRootCore(ref arena, states, maxOutputs, tolerance, lanes));
+            _measurement = arena.Place(new Measurement(ref arena, maxOutputs));
+        }
+        while (_store.Provide(ref arena));
         int size = Math.Max(states, maxOutputs);
-        _store = new(Block.LengthOf(states, states + 1) + Block.LengthOf(size, 3 * size + 2));
-        (_startState, _startFactor) = (_store.Take(states), _store.Take(states, states));
-        (_matrix, _root, _values) = (_store.Take(size, size), _store.Take(size, size + 1), _store.Take(size));
+        
+        (_startState, _startFactor) = (Block.Take(_store, states), Block.Take(_store, states, states));
+        (_matrix, _root, _values) = (Block.Take(_store, size, size), Block.Take(_store, size, size + 1), Block.Take(_store, size));
     }
 
     /// <summary>The length of the state.</summary>
@@ -75,7 +82,7 @@ public sealed unsafe partial class KalmanTracker
         Check.Length(state, States);
         Check.Finite(state);
         if (!TryFactor(covariance, States, nameof(covariance), out Block root))
-            throw CovarianceView.Indefinite(nameof(covariance));
+            throw CovarianceView.Failure(Outcome.Indefinite, nameof(covariance));
         state.CopyTo(_startState.Span());
         root.CopyTo(_startFactor);
         Reset();
@@ -86,7 +93,7 @@ public sealed unsafe partial class KalmanTracker
     public void GetState(Span<double> state)
     {
         Check.Length(state.Length, States, nameof(state));
-        _core.State.Span().CopyTo(state);
+        _core.Array.Mean.Span().CopyTo(state);
         GC.KeepAlive(this);
     }
 
@@ -96,7 +103,7 @@ public sealed unsafe partial class KalmanTracker
     {
         Check.Length(state, States);
         Check.Finite(state);
-        state.CopyTo(_core.State.Span());
+        state.CopyTo(_core.Array.Mean.Span());
         GC.KeepAlive(this);
     }
 
@@ -107,7 +114,7 @@ public sealed unsafe partial class KalmanTracker
         Check.Length(covariance.Length, (long)States * States, nameof(covariance));
         Block factor = ReadFactor(), product = Corner(_matrix, States, States);
         Dense.Multiply(product, factor, factor, Product.Transposed | Product.Symmetric);
-        Blocks.Unpack(product, covariance);
+        product.WriteRows(covariance);
         GC.KeepAlive(this);
     }
 
@@ -117,12 +124,31 @@ public sealed unsafe partial class KalmanTracker
     {
         Check.Length(factor.Length, (long)States * States, nameof(factor));
         Block held = ReadFactor();
-        Blocks.Triangularize(held);
-        Blocks.Unpack(held, factor);
+        Householder.Triangularize(held);
+        held.WriteRows(factor);
         GC.KeepAlive(this);
     }
 
     private static Block Corner(in Block block, int rows, int columns) => new(block.Data, rows, columns, block.Stride);
+
+    private static void Pack(MatrixView matrix, in Block target)
+    {
+        fixed (double* values = matrix.Values)
+            matrix.At(values).Read(target);
+    }
+
+    private RiccatiStatus Run(double* values, bool hasGaps)
+    {
+        _measurement->Values = values;
+        _measurement->Missing = hasGaps ? 1 : 0;
+        var call = new Call(_place, _measurement);
+        return (RiccatiStatus)Simd.Run<Call, Outcome>(ref call, _lanes);
+    }
+
+    private readonly struct Call(SquareRootCore* core, Measurement* measurement) : ILaneCall<Outcome>
+    {
+        public Outcome Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes> => core->Run<TLanes>(measurement);
+    }
 
     private Block ReadFactor()
     {
@@ -137,18 +163,21 @@ public sealed unsafe partial class KalmanTracker
         covariance.Validate(size, name);
         root = Corner(_root, size, size);
         if (covariance.Form != CovarianceForm.Factor)
-            return _store.TryFactor(covariance, Corner(_matrix, size, size), root);
+            {
+            fixed (double* values = covariance.Values.Values)
+                return covariance.At(values).Factor(Corner(_matrix, size, size), root) == Outcome.Taken;
+        }
 
         // A factor may have any number of columns, so those beyond the square are folded in one at a time.
         MatrixView given = covariance.Values;
         root.Clear();
-        Blocks.Pack(new(given.Values, size, Math.Min(size, given.Columns), given.Stride), root);
-        Blocks.Triangularize(root);
+        Pack(new(given.Values, size, Math.Min(size, given.Columns), given.Stride), root);
+        Householder.Triangularize(root);
         for (int j = size; j < given.Columns; j++)
         {
             for (int i = 0; i < size; i++)
                 _root[i, size] = given[i, j];
-            Blocks.Triangularize(Corner(_root, size, size + 1));
+            Householder.Triangularize(Corner(_root, size, size + 1));
         }
 
         return true;
@@ -156,7 +185,7 @@ public sealed unsafe partial class KalmanTracker
 
     private RiccatiException Failure(RiccatiStatus status, string noise) => status switch
     {
-        RiccatiStatus.Indefinite => CovarianceView.Indefinite(noise),
+        RiccatiStatus.Indefinite => CovarianceView.Failure(Outcome.Indefinite, noise),
         RiccatiStatus.SingularInnovation => new(
             status,
             "The innovation's covariance is singular: an output, or a combination of outputs, is predicted exactly. "

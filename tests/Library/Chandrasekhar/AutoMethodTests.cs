@@ -112,17 +112,17 @@ public class AutoMethodTests
         StateSpaceModel model = RandomModels.Periodic(states, 1, 1, InitialState.Stationary);
         var filter = new KalmanFilter(model, new(), lanes: 8);
         KalmanFilter expected = model.CreateFilter(new() { Method = KalmanMethod.SquareRoot });
-        double[] values = [.. Noise.Values(300).Select((value, t) => t % 7 == 3 ? double.NaN : value)];
+        double[] values = [.. Noise.Values(300).Select((value, t) => t % 3 > 0 ? double.NaN : value)];
         void Run(KalmanFilter target)
         {
             for (int t = 0; t < values.Length; t++)
                 target.Update(values.AsSpan(t, 1));
         }
 
-        // A large filter allocates at its first gap, and not when it moves on from the full recursion.
+        // A large filter allocates when it first needs its covariance, and not when it moves on from the full recursion.
         KalmanFilter[] fresh = [filter, .. Enumerable.Range(0, 4).Select(_ => filter.Copy())];
-        foreach (KalmanFilter target in fresh.Append(expected))
-            target.Skip();
+        foreach (KalmanFilter target in fresh)
+            target.Covariance();
         int used = 0;
         Allocation.IsZero(() => Run(fresh[used++]));
         Run(expected);

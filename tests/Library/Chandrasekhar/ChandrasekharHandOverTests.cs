@@ -10,7 +10,7 @@ public class ChandrasekharHandOverTests
 
     [Theory]
     [MemberData(nameof(ChandrasekharTests.Forms), MemberType = typeof(ChandrasekharTests))]
-    public void AGapGoesToTheFullRecursionAndTheFilterComesBack(ChandrasekharForm form)
+    public void ALongGapGoesToTheFullRecursionAndTheFilterComesBack(ChandrasekharForm form)
     {
         foreach ((int states, int period) in new[] { (3, 1), (9, 3), (35, 2) })
         {
@@ -27,6 +27,10 @@ public class ChandrasekharHandOverTests
                 Assert.True(actual.IsSteady || steps < 300);
                 double[,] gap = { { double.NaN, steps == 30 ? double.NaN : 1 } };
                 ChandrasekharTests.AssertSame(expected.Run(gap), actual.Run(gap), 1e-11);
+                Assert.True(states < 35 || actual.Method == KalmanMethod.Chandrasekhar);
+                gap[0, 1] = double.NaN;
+                for (int t = 0; t < states && actual.Method != KalmanMethod.Kalman; t++)
+                    ChandrasekharTests.AssertSame(expected.Run(gap), actual.Run(gap), 1e-11);
                 Assert.Equal(KalmanMethod.Kalman, actual.Method);
             }
         }
@@ -144,17 +148,20 @@ public class ChandrasekharHandOverTests
     }
 
     [Fact]
-    public void ALargeFilterHoldsNoCovarianceUntilItsFirstGap()
+    public void ALargeFilterHoldsNoCovarianceUntilItsThirdGap()
     {
         const int States = 96;
         StateSpaceModel model = RandomModels.Periodic(
-            States, 1, 2, InitialState.Stationary, TransitionShape.CompanionByColumn);
+            States, 1, 2, InitialState.Stationary, Pattern.CompanionByColumn);
         model.CreateFilter();
         long before = GC.GetAllocatedBytesForCurrentThread();
         KalmanFilter filter = model.CreateFilter();
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 8 * States * States / 2);
         Allocation.IsZero(() => filter.Run(MatrixView.FromColumn([1, 2, 3])));
         before = GC.GetAllocatedBytesForCurrentThread();
+        filter.Skip();
+        filter.Skip();
+        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
         filter.Skip();
         Assert.True(GC.GetAllocatedBytesForCurrentThread() - before > 8 * States * States);
         Allocation.IsZero(

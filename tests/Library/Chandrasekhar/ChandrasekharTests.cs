@@ -43,12 +43,12 @@ public class ChandrasekharTests
                 (7, 3, 3)];
         foreach ((int states, int outputs, int period) in sizes)
         {
-            foreach (TransitionShape shape in Enum.GetValues<TransitionShape>())
+            foreach (Pattern shape in Enum.GetValues<Pattern>())
             {
                 foreach (InitialState initial in new[] { InitialState.Stationary, RandomModels.Known(states, 5, 0.3) })
                 {
                     StateSpaceModel model = RandomModels.Periodic(states, outputs, period, initial, shape);
-                    Assert.True(states < 3 || shape == ShapeOf(model));
+                    Assert.True(states < (shape == Pattern.CompanionByRow ? 16 : 3) || shape == ShapeOf(model));
                     double[,] data = RandomModels.Matrix(2 * period + 5, outputs, 7, 3);
                     KalmanFilter expected = model.CreateFilter(Full).Run(data);
                     foreach (ChandrasekharForm form in Enum.GetValues<ChandrasekharForm>())
@@ -114,7 +114,7 @@ public class ChandrasekharTests
         StateSpaceModel model = RandomModels.Periodic(9, 1, 4, InitialState.Stationary);
         double[,] data = RandomModels.Matrix(401, 1, 19);
         KalmanFilter filter = model.CreateFilter(LowRank with { SteadyState = steadyState }).Run(data);
-        Assert.Equal(steadyState ? 0 : 4, ((ChandrasekharRecursion)filter.First).Rank);
+        Assert.Equal(steadyState ? 0 : 4, filter.Engine.LowRank.Rank);
         AssertSame(model.CreateFilter(Full).Run(data), filter, 1e-13);
     }
 
@@ -123,7 +123,7 @@ public class ChandrasekharTests
     {
         // From P = 0 the first increment is B Q B', of rank 2.
         StateSpaceModel model = RandomModels.Periodic(12, 1, 1, InitialState.Known(new double[12], new double[12, 12]));
-        Assert.Equal(2, ((ChandrasekharRecursion)model.CreateFilter(LowRank).First).Rank);
+        Assert.Equal(2, model.CreateFilter(LowRank).Engine.LowRank.Rank);
     }
 
     [Theory]
@@ -138,7 +138,7 @@ public class ChandrasekharTests
         {
             KalmanFilter plain = Run(1, steps), scaled = Run(unit, steps);
             Assert.Equal(KalmanMethod.Chandrasekhar, scaled.Method);
-            Assert.Equal(((ChandrasekharRecursion)plain.First).Rank, ((ChandrasekharRecursion)scaled.First).Rank);
+            Assert.Equal(plain.Engine.LowRank.Rank, scaled.Engine.LowRank.Rank);
             Approx.Equal(plain.Likelihood.SumOfSquares, scaled.Likelihood.SumOfSquares, 1e-12);
         }
     }
@@ -150,8 +150,13 @@ public class ChandrasekharTests
         Approx.Covariance(expected.Covariance(), actual.Covariance(), tolerance);
     }
 
-    private static unsafe TransitionShape ShapeOf(StateSpaceModel model) =>
-        Companion.ShapeOf(model.Seasons, model.Period);
+    // A companion matrix by rows is one more sparse matrix, and a small one is not worth treating so.
+    private static unsafe Pattern ShapeOf(StateSpaceModel model) => model.System->Seasons->Transition.Shape switch
+    {
+        TransitionShape.Companion => Pattern.CompanionByColumn,
+        TransitionShape.Sparse => Pattern.CompanionByRow,
+        _ => Pattern.Dense,
+    };
 
     private static void AssertAgreeAtLength(StateSpaceModel model, double[,] data, double tolerance)
     {

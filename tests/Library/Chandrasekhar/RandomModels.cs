@@ -1,5 +1,3 @@
-using Riccati.Kernel;
-
 namespace Riccati.Tests;
 
 /// <summary>Seeded periodic state-space models that are stable by construction.</summary>
@@ -23,7 +21,7 @@ internal static class RandomModels
     }
 
     public static StateSpaceModel Periodic(
-        int states, int outputs, int period, InitialState initial, TransitionShape shape = TransitionShape.Dense,
+        int states, int outputs, int period, InitialState initial, Pattern shape = Pattern.Dense,
         long seed = 1, double unit = 1) =>
         new(default, initial, period, season =>
         {
@@ -44,14 +42,14 @@ internal static class RandomModels
         [.. Enumerable.Range(0, size * size).Select(i => scale * Math.Pow(0.4, Math.Abs(i / size - i % size)))], size,
         size).ToArray();
 
-    private static double[,] Transition(int states, TransitionShape shape, long seed)
+    private static double[,] Transition(int states, Pattern shape, long seed)
     {
-        if (shape == TransitionShape.Dense)
+        if (shape == Pattern.Dense)
             return Matrix(states, states, seed, (states < 8 ? 0.95 : 1.3) / Math.Sqrt(states));
         double[,] coefficients = Matrix(states, 1, seed, 1.2 / states), transition = new double[states, states];
         for (int i = 0; i < states; i++)
         {
-            bool byRow = shape == TransitionShape.CompanionByRow;
+            bool byRow = shape == Pattern.CompanionByRow;
             transition[byRow ? 0 : i, byRow ? i : 0] = Math.Clamp(coefficients[i, 0], -0.9, 0.9);
             if (i > 0)
                 transition[byRow ? i : i - 1, byRow ? i - 1 : i] = 1;
@@ -59,4 +57,11 @@ internal static class RandomModels
 
         return transition;
     }
+}
+
+internal enum Pattern
+{
+    Dense,
+    CompanionByColumn,
+    CompanionByRow,
 }

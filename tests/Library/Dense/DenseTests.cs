@@ -24,11 +24,16 @@ public class DenseTests
         Compare(270, 270, 2, Product.Transposed | Product.Symmetric, lanes);
     }
 
-    private static void Compare(int rows, int columns, int depth, Product form, int lanes)
+    private static unsafe void Compare(int rows, int columns, int depth, Product form, int lanes)
     {
-        var store = new BlockStore();
-        Block Random(int height, int width, long seed) =>
-            store.Take(new MatrixView(Noise.Values(height * width, seed), height, width));
+        var store = new OwnedStore();
+        Block Random(int height, int width, long seed)
+        {
+            Block block = Block.Take(store, height, width);
+            fixed (double* rows = Noise.Values(height * width, seed))
+                block.ReadRows(rows, width);
+            return block;
+        }
 
         bool transposed = form.HasFlag(Product.Transposed);
         Block left = Random(rows, depth, 11111), result = Random(rows, columns, 44444);

@@ -40,7 +40,7 @@ public sealed unsafe class CholeskyTests
         const int Rows = 40, Columns = 9, Pivots = 6;
         double[] array = Noise.Values(Rows * Columns), expected = Square(array, Rows, Columns);
         fixed (double* pointer = array)
-            Householder.Triangularize(pointer, Rows, Rows, Columns, Pivots);
+            Householder.Triangularize(new(pointer, Rows, Columns, Rows), Pivots);
 
         Approx.Equal(expected, Square(array, Rows, Columns), 1e-14);
         for (int i = 0; i < Pivots; i++)
@@ -53,8 +53,8 @@ public sealed unsafe class CholeskyTests
     private static int Factor(double[] matrix, int size, out double[] factor)
     {
         factor = [.. matrix.Select(_ => double.NaN)];
-        fixed (double* source = matrix, target = factor, scratch = new double[Cholesky.ScratchLength(size)])
-            return Cholesky.Factor(source, size, size, target, size, scratch);
+        fixed (double* source = matrix, target = factor)
+            return Cholesky.Factor(new(source, size, size, size), new(target, size, size, size));
     }
 
     private static double[] Square(double[] root, int rows, int columns) =>

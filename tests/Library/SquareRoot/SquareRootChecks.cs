@@ -46,7 +46,7 @@ internal static class SquareRootChecks
         foreach (JsonElement item in Reference.Load("state-space").EnumerateArray())
         {
             StateSpaceModel model = StateSpaceCases.Model(item.GetProperty("model"));
-            if (model.DiffuseStates.Length > 0 || (options.Method == KalmanMethod.Hessenberg && model.Period > 1))
+            if (model.CreateFilter().IsDiffuse || (options.Method == KalmanMethod.Hessenberg && model.Period > 1))
                 continue;
             KalmanFilter filter = new KalmanFilter(model, options, lanes).Run(item.Matrix("data"));
             JsonElement expected = item.GetProperty("expected"), next = expected.GetProperty("next");

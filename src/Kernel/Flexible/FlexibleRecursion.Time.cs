@@ -1,0 +1,194 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
+{
+    /// <summary>The doubles that one time step writes to the tape.</summary>
+    public static long TapeLength(in FlexibleProblem problem) =>
+        (long)problem.States * Givens<TValue, TLanes>.Stride((problem.Drifts ? 1 : 2) * problem.States + 1);
+
+    /// <summary>Moves the cost on to the next state.</summary>
+    /// <returns>Whether the tape determines the old state, given the new one.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Advance(in FlexibleProblem problem, nint season, TLanes* mu, double* tape)
+    {
+        if (!problem.Drifts)
+            return Transit(problem, season, mu, tape);
+        Drift(problem.DynamicWeight.At(season), mu, tape);
+        return true;
+    }
+
+    /// <summary>Moves <see cref="State"/> one step back along the tape, and returns that step's dynamic cost.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly TLanes Retreat(in FlexibleProblem problem, nint season, double* tape) =>
+        problem.Drifts ? UndoDrift(problem.DynamicWeight.At(season), tape) : UndoTransit(problem, season, tape);
+
+    /// <summary>The time step for A = I, a = 0 and a diagonal D, in about n³/3 entry updates.</summary>
+    /// <remarks>
+    /// <code>
+    ///            d   x+                  d   x+
+    /// weight w [ R   R | z ]    ->     [ T   S  | h  ]       d = x - x+
+    ///     mu D [ I   0 | 0 ]           [ 0   R+ | z+ ]
+    /// </code>
+    /// The rows of I go last to first, so R+ comes out triangular, in place. Right of the diagonal T and S stay equal,
+    /// and left of it T is zero, so one row of n + 1 entries holds both. A row's first rotation is only a scaling.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly void Drift(double* dynamicWeight, TLanes* mu, double* tape)
+    {
+        nint states = Cost.Size, stride = Cost.Stride;
+        TLanes* weights = (TLanes*)Cost.Weights, keptWeights = _keptWeights;
+        for (nint j = states - 1; j >= 0; j--)
+        {
+            double* row = Cost.Rows + j * stride, kept = tape + j * stride;
+            TLanes weight = dynamicWeight is null ? *mu : *mu * TLanes.Broadcast(dynamicWeight[j * (states + 1)]);
+            TLanes total = weights[j] + weight, cosine = weights[j] / total;
+            keptWeights[j] = total;
+            weight *= cosine;
+            for (nint k = 0; k < stride; k += TLanes.Count)
+                TLanes.Store(cosine * TLanes.Load(row + k), kept + k);
+
+            nint start = Givens<TValue, TLanes>.VectorOf(j);
+            for (nint i = j + 1; i < states; i++)
+            {
+                kept += stride;
+                TLanes entry = Givens<TValue, TLanes>.Entry(row, i);
+                weight = Givens<TValue, TLanes>.Rotate(kept, keptWeights + i, row, weight, entry, start, stride);
+            }
+
+            weights[j] = weight;
+        }
+    }
+
+    // The changes d come out directly, so the dynamic cost keeps its digits however large mu is.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly TLanes UndoDrift(double* dynamicWeight, double* tape)
+    {
+        nint states = Cost.Size, stride = Cost.Stride, spacing = Givens<TValue, TLanes>.Spacing;
+        TLanes* first = State, last = first + states - 1;
+        TLanes cost = TLanes.Zero, latest = *first;
+        double* row = tape + (states - 1) * stride;
+
+        // Each entry waits for the one solved just before it, so that one comes last, and from a register.
+        for (TLanes* current = last; current >= first; current--, row -= stride)
+        {
+            double* entry = row + states * spacing;
+            TLanes change = Givens<TValue, TLanes>.Entry(entry, 0);
+            TLanes* state = last, stop = current == last ? first : current + 1;
+            for (entry -= spacing; state > stop; state--, entry -= spacing)
+                change = TLanes.NegatedMultiplyAdd(Givens<TValue, TLanes>.Entry(entry, 0), *state, change);
+            double* latestEntry = entry;
+            for (state--, entry -= spacing; state >= first; state--, entry -= spacing)
+                change = TLanes.NegatedMultiplyAdd(Givens<TValue, TLanes>.Entry(entry, 0), *state, change);
+            change = TLanes.NegatedMultiplyAdd(Givens<TValue, TLanes>.Entry(latestEntry, 0), latest, change);
+            *current = latest = *current + change;
+            TLanes weighted = change;
+            if (dynamicWeight is not null)
+                weighted *= TLanes.Broadcast(dynamicWeight[(current - first) * (states + 1)]);
+            cost = TLanes.MultiplyAdd(weighted, change, cost);
+        }
+
+        return cost;
+    }
+
+    /// <summary>The general time step, in about 3n³/2 entry updates. A may be singular.</summary>
+    /// <remarks>
+    /// <code>
+    ///              x    x+                   x   x+
+    /// weight w [   R    0 | z   ]    ->    [ T   S  | h  ]       D = U' diag(v) U
+    ///     mu v [ -U A   U | U a ]          [ 0   R+ | z+ ]
+    /// </code>
+    /// The lower rows go last to first, so what is left of each is already a row of the unit triangle R+.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Transit(in FlexibleProblem problem, nint season, TLanes* mu, double* tape)
+    {
+        int states = Cost.Size;
+        if (season != _dynamicSeason)
+            PrepareDynamics(problem, _dynamicSeason = season);
+
+        GivensTriangle kept = Kept(tape);
+        new Span<double>(tape, states * (int)kept.Stride).Clear();
+        for (int i = 0; i < states; i++)
+        {
+            double* source = Cost.Rows + i * Cost.Stride, row = tape + i * kept.Stride;
+            for (int k = i; k <= states; k++)
+                Givens<TValue, TLanes>.SetEntry(row, k < states ? k : 2 * k, Givens<TValue, TLanes>.Entry(source, k));
+            _keptWeights[i] = ((TLanes*)Cost.Weights)[i];
+        }
+
+        for (int j = states - 1; j >= 0; j--)
+        {
+            double* source = _dynamicRows + (nint)j * (2 * states + 2);
+            Givens<TValue, TLanes>.SetRow(_row, source, 2 * states, source[2 * states]);
+            TLanes weight = *mu * TLanes.Broadcast(source[kept.Columns]);
+            weight = IsDetermined
+                ? Givens<TValue, TLanes>.Insert(kept, _row, weight)
+                : Givens<TValue, TLanes>.InsertGuarded(kept, _row, weight, RankTolerance, _scratch);
+
+            // A row whose weight is used up means nothing, and would grow from step to step if it were kept.
+            TLanes spent = TLanes.Equal(weight, TLanes.Zero);
+            ((TLanes*)Cost.Weights)[j] = weight;
+            for (int k = j + 1; k <= states; k++)
+            {
+                TLanes entry = TLanes.Select(spent, TLanes.Zero, Givens<TValue, TLanes>.Entry(_row, states + k));
+                Givens<TValue, TLanes>.SetEntry(Cost.Rows + j * Cost.Stride, k, entry);
+            }
+        }
+
+        if (IsDetermined)
+            return true;
+        IsDetermined = Givens<TValue, TLanes>.FirstEmpty(Cost) < 0;
+        return Givens<TValue, TLanes>.FirstEmpty(kept) < 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly TLanes UndoTransit(in FlexibleProblem problem, nint season, double* tape)
+    {
+        int states = Cost.Size;
+        TLanes* next = State + states;
+        for (int i = 0; i < states; i++)
+            next[i] = State[i];
+        Givens<TValue, TLanes>.Solve(Kept(tape), State);
+
+        double* transition = problem.Transition.At(season), offset = problem.StateOffset.At(season);
+        for (int i = 0; i < states; i++)
+        {
+            next[i] -= transition is null ? State[i] : WeightMatrix.Dot(transition + (nint)i * states, State, states);
+            next[i] -= TLanes.Broadcast(offset is null ? 0 : offset[i]);
+        }
+
+        return WeightMatrix.Quadratic(problem.DynamicWeight.At(season), states, next);
+    }
+
+    private readonly GivensTriangle Kept(double* tape) =>
+        new(tape, (double*)_keptWeights, Cost.Size, 2 * Cost.Size + 1, Givens<TValue, TLanes>.Stride(
+            2 * Cost.Size + 1));
+
+    /// <summary>Writes the rows U [-A I | a], each followed by its weight v.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly void PrepareDynamics(in FlexibleProblem problem, nint season)
+    {
+        int states = Cost.Size, length = 2 * states + 2;
+        double* transition = problem.Transition.At(season), offset = problem.StateOffset.At(season);
+        double* weight = problem.DynamicWeight.At(season);
+        if (weight is not null)
+            WeightMatrix.Factor(weight, states, _dynamicFactor);
+        for (int i = 0; i < states; i++)
+        {
+            double* row = _dynamicRows + (nint)i * length, factor = _dynamicFactor + (nint)i * states;
+            new Span<double>(row, length).Clear();
+            row[length - 1] = weight is null ? 1 : factor[i];
+            for (int j = i; j < (weight is null ? i + 1 : states); j++)
+            {
+                double multiple = row[states + j] = j == i ? 1 : factor[j];
+                row[2 * states] += offset is null ? 0 : multiple * offset[j];
+                if (transition is null)
+                    row[j] = -multiple;
+                for (int k = 0; k < states && transition is not null && multiple != 0; k++)
+                    row[k] -= multiple * transition[(nint)j * states + k];
+            }
+        }
+    }
+}

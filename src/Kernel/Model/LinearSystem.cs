@@ -1,0 +1,168 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+/// <summary>What is known of the first state.</summary>
+internal unsafe struct Start
+{
+    /// <summary>x, P and, unless it is absent, the lower triangular factor of P.</summary>
+    public Block Mean, Covariance, Factor;
+
+    /// <summary>The states of which nothing is known, in order.</summary>
+    public int* Diffuse;
+
+    public int Unknowns;
+
+    /// <summary>Whether the other states have their stationary distribution, which must be worked out.</summary>
+    public bool IsStationary;
+
+    public readonly bool IsDiffuse(int state) => new Span<int>(Diffuse, Unknowns).Contains(state);
+}
+
+/// <summary>A state-space model: its terms for each season or each step, its start, and what is known of their structure.</summary>
+internal unsafe struct LinearSystem
+{
+    public int States, Outputs, Period;
+
+    /// <summary>The terms of each season, but for those that the timeline gives.</summary>
+    public Terms* Seasons;
+
+    /// <summary>The terms that are given for each of <see cref="Length"/> steps, which is 0 if there are none.</summary>
+    public TermSources Timeline;
+
+    public int Length;
+    public Start Start;
+
+    /// <summary>The terms that are not the same at every step.</summary>
+    public TermSet Varying;
+
+    /// <summary>The most columns in any B Q½, and the most rows and columns in any Q½.</summary>
+    public int Noises, NoiseInputs, NoiseColumns;
+
+    /// <summary>The states that any output sees directly, if R is always diagonal and positive; otherwise -1.</summary>
+    public int CollapsedOutputs;
+
+    /// <summary>Whether more outputs can be exact than there are noises, so that P loses rank for good.</summary>
+    public bool ExhaustsNoise;
+
+    /// <summary>Whether the whole state starts in its stationary distribution.</summary>
+    public readonly bool StartsStationary => Start.IsStationary && Start.Unknowns == 0;
+
+    /// <summary>Surveys the terms, and solves for a stationary start. A bad covariance gives its step.</summary>
+    public Outcome Complete(Store store, Store work, out TermSet culprit, out int step)
+    {
+        using Store.Frame frame = work.Open();
+        TermCursor cursor;
+        Arena arena = default;
+        fixed (LinearSystem* self = &this)
+        {
+            do cursor = new(ref arena, self);
+            while (work.Provide(ref arena));
+
+            (Varying, Noises, NoiseInputs, NoiseColumns, CollapsedOutputs, ExhaustsNoise) = (Timeline.Given, 0, 0, 0, 0, false);
+            const TermSet Noise = TermSet.ProcessNoise | TermSet.ObservationNoise;
+            int steps = (Timeline.Given & Noise) != 0 ? Length : Period;
+            for (step = 0; step < steps; step++)
+            {
+                if (cursor.TryMove(step, out Terms* terms, out culprit) is not Outcome.Taken and var failure)
+                    return failure;
+                Survey(*terms, step);
+            }
+
+            culprit = TermSet.None;
+            if (!Start.IsStationary)
+                return Outcome.Taken;
+            (Start.Mean, Start.Covariance) = (Block.Take(store, States), Block.Take(store, States, States));
+            return StationaryStart.Solve(Length > 0 ? cursor.At(0) : Seasons, Period, Start, work);
+        }
+    }
+
+    /// <summary>Whether noise reaches every state, directly or through the transition.</summary>
+    /// <remarks>
+    /// The variance of any other may fall without limit. A method whose rounding errors do not shrink with it would
+    /// then lose all its digits.
+    /// </remarks>
+    public readonly bool NoiseReachesEveryState(Store work)
+    {
+        using Store.Frame frame = work.Open();
+        int* order = (int*)work.Take(States), isReached = order + States;
+        int count = 0, seasons = (Varying & TermSet.Transition) == 0 ? 1 : Period;
+        for (int i = 0; i < States; i++)
+        {
+            isReached[i] = 0;
+            for (int season = 0; season < Period && isReached[i] == 0; season++)
+                isReached[i] = Seasons[season].ProcessCovariance[i, i] > 0 ? 1 : 0;
+            order[count] = i;
+            count += isReached[i];
+        }
+
+        for (int next = 0; next < count && count < States; next++)
+        {
+            for (int season = 0; season < seasons; season++)
+            {
+                double* column = Seasons[season].Transition.Matrix.Column(order[next]);
+                for (int i = 0; i < States; i++)
+                {
+                    if (column[i] != 0 && isReached[i] == 0)
+                        (isReached[i], order[count++]) = (1, i);
+                }
+            }
+        }
+
+        return count == States;
+    }
+
+    private void Survey(in Terms terms, int step)
+    {
+        int exact = terms.ExactOutputs;
+        Noises = Math.Max(Noises, terms.ProcessFactor.Columns);
+        NoiseInputs = Math.Max(NoiseInputs, terms.NoiseFactor.Rows);
+        NoiseColumns = Math.Max(NoiseColumns, terms.NoiseFactor.Columns);
+        ExhaustsNoise |= exact > terms.ProcessFactor.Columns;
+        if (Length == 0 && step > 0)
+            Varying |= terms.Differences(*Seasons);
+        CollapsedOutputs = CollapsedOutputs < 0 || !terms.HasDiagonalNoise || exact > 0 ? -1
+            : (Timeline.Given & TermSet.Observation) != 0 ? States
+            : Math.Max(CollapsedOutputs, terms.Observation.FilledColumns());
+    }
+}
+
+/// <summary>Gives the terms of any step. Those of a timeline last until the next call.</summary>
+internal readonly unsafe struct TermCursor
+{
+    private readonly LinearSystem* _system;
+    private readonly Terms* _terms;
+    private readonly TermRoom _room;
+
+    public TermCursor(ref Arena arena, LinearSystem* system)
+    {
+        _system = system;
+        if (system->Length == 0)
+            return;
+        _room = new(ref arena, system->Timeline, *system->Seasons, system->States, system->Outputs);
+        _terms = arena.Place(*system->Seasons with { Replaced = system->Timeline.Given });
+    }
+
+    /// <summary>The terms of a step of a model that has been completed, and so has no bad ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Terms* At(long step)
+    {
+        TryMove(step, out Terms* terms, out _);
+        return terms;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Outcome TryMove(long step, out Terms* terms, out TermSet culprit)
+    {
+        if (_system->Length > 0)
+        {
+            Checked.That(step < _system->Length, "a step is beyond the timeline");
+            terms = _terms;
+            return _room.Fill(_system->Timeline, (nint)step, ref *_terms, out culprit);
+        }
+
+        terms = _system->Seasons + (_system->Period == 1 ? 0 : step % _system->Period);
+        culprit = TermSet.None;
+        return Outcome.Taken;
+    }
+}

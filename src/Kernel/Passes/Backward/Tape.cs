@@ -1,0 +1,131 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+/// <summary>What the forward pass keeps of one row.</summary>
+internal unsafe struct TapeRow
+{
+    /// <summary>The step's record. Rows of one frozen gain share their gains.</summary>
+    public double* Gains, Errors;
+
+    /// <summary>P and x before the step, given that the unknowns are zero; null where they are not kept.</summary>
+    public double* Covariance, State;
+
+    /// <summary>Z', and H wherever P is kept.</summary>
+    public double* Weights, Columns;
+
+    public int Unknowns;
+}
+
+/// <summary>Keeps each step's record for the backward pass, and the belief before every so many steps.</summary>
+/// <remarks>The records take 2n numbers an output, so with beliefs n rows apart the whole tape grows as n a row.</remarks>
+internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged, ILanes<TLanes>
+{
+    public readonly TapeRow* Rows;
+    public readonly int Length, States, Outputs;
+
+    /// <summary>The rows between two that keep their belief, the last always among them; 0 if none does.</summary>
+    public readonly int Spacing;
+
+    /// <summary>The details that the same forward pass writes, if their targets are not empty.</summary>
+    public Details<TLanes> Details;
+
+    private readonly StepRecord* _record;
+    private readonly nint _gainsLength;
+    private readonly bool _hasDetails;
+    private bool _isFrozen, _wasFrozen;
+    private long _nextBelief;
+
+    public Tape(Engine<TLanes> engine, int length, int spacing, in DetailTargets details)
+    {
+        (Length, States, Outputs, Spacing) = (length, engine.System->States, engine.Schedule.Plan.Outputs, spacing);
+        Arena arena = default;
+        do _record = arena.Take<StepRecord>(1);
+        while (engine.Memory.Provide(ref arena));
+        Rows = (TapeRow*)engine.Memory.Take((long)length * sizeof(TapeRow) / sizeof(double));
+        _gainsLength = (nint)StepRecord.GainsLength(States, Outputs);
+        _nextBelief = spacing == 0 ? long.MaxValue : 0;
+        if (_hasDetails = !details.IsEmpty)
+            Details = Details<TLanes>.Create(engine, details);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly StepRecord Record(long row) => new(Rows[row].Gains, Rows[row].Errors, States, Outputs);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Block Covariance(long row) => Block.At(Rows[row].Covariance, States, States);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Block Weights(long row) => Block.At(Rows[row].Weights, Rows[row].Unknowns, Outputs);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Block Columns(long row) => Block.At(Rows[row].Columns, States, Rows[row].Unknowns);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public StepRecord* Before(Engine<TLanes> engine, Terms* terms, Measurement* measurement)
+    {
+        Store memory = engine.Memory;
+        TapeRow* row = Rows + engine.Steps;
+        *row = default;
+        _isFrozen = engine.IsSteady && engine.System->Period == 1 && measurement->Missing == 0
+            && (terms->Replaced & TermSet.Matrices) == 0;
+        bool repeats = _isFrozen && _wasFrozen;
+        nint length = repeats ? 0 : _gainsLength;
+        double* taken = memory.Take(length + Outputs);
+        Vectors<TLanes>.Clear(taken, length + Outputs);
+        row->Errors = taken + length;
+        row->Gains = repeats ? row[-1].Gains : taken;
+        *_record = new(repeats ? null : taken, row->Errors, States, Outputs);
+        if (engine.Steps >= _nextBelief)
+            KeepBelief(engine, row);
+        if (_hasDetails)
+            Details.Before(engine, terms, measurement);
+        return _record;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void After(Engine<TLanes> engine, Terms* terms, Measurement* measurement)
+    {
+        TapeRow* row = Rows + engine.Steps;
+        _wasFrozen = _isFrozen && engine.IsSteady;
+        if (row->State is not null)
+            _nextBelief = Math.Min(engine.Steps + Spacing, Length - 1);
+        if (engine.HasUnknowns)
+        {
+            row->Unknowns = engine.Weights.Rows;
+            row->Weights = Keep(engine.Memory, engine.Weights);
+        }
+
+        if (!_hasDetails)
+            return;
+        *_record = Record(engine.Steps);
+        Details.After(engine, terms, measurement);
+    }
+
+    private static double* Keep(Store memory, in Block block)
+    {
+        Block copy = Block.Take(memory, block.Rows, block.Columns);
+        block.CopyTo(copy);
+        return copy.Data;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private readonly void KeepBelief(Engine<TLanes> engine, TapeRow* row)
+    {
+        if (_wasFrozen && row[-1].Covariance is not null)
+        {
+            Block state = Block.Take(engine.Memory, States);
+            engine.ReadState(state);
+            row->State = state.Data;
+            row->Covariance = row[-1].Covariance;
+            return;
+        }
+
+        Block moments = Block.At(engine.Memory.Take(Block.LengthOf(States, States + 1)), States, States + 1);
+        engine.ReadMoments(moments);
+        row->Covariance = moments.Data;
+        row->State = moments.Column(States);
+        if (engine.HasUnknowns)
+            row->Columns = Keep(engine.Memory, engine.Unknowns->Columns);
+    }
+}

@@ -1,0 +1,154 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+// Carries out the schedule's changes of method: at the start, when a step is declined, and at reviews.
+internal sealed unsafe partial class Engine<TLanes>
+{
+    private SettlingWatch _watch;
+
+    // The smallest kernel takes a step in less time than a frozen gain would.
+    private bool CanSettle => MaySettle && Schedule.Current is not (Method.Steady or Method.Chandrasekhar)
+        && !(Schedule.Current == Method.Full && FullStep.IsTiny(System->States, Schedule.Plan.Outputs, TLanes.Count));
+
+    public override void Reset(Store work)
+    {
+        (Sums, Steps, _watch, Schedule) = (new(), 0, new(0, 0), new(Schedule.Plan, System->Period));
+        ref Start start = ref System->Start;
+        Method opening = Schedule.Plan.Opening;
+        if (opening == Method.Chandrasekhar && System->StartsStationary)
+        {
+            Attach(opening);
+            if (TryLoadLowRank(start.Mean, start.Covariance, stationary: true, work))
+            {
+                Enter(opening);
+                return;
+            }
+
+            opening = Schedule.Successor(opening);
+        }
+
+        using Store.Frame frame = Work.Open();
+        Belief belief = NewBelief();
+        start.Mean.CopyTo(belief.State);
+        bool isFactor = !start.Factor.IsAbsent && (opening is Method.SquareRoot or Method.Hessenberg || UnfoldsStart || Belief.IsIllConditioned(start.Factor));
+        (isFactor ? start.Factor : start.Covariance).CopyTo(belief.Become(isFactor, System->States));
+        if (MostUnknowns > 0)
+            StartUnknowns(ref belief);
+        else
+            Enter(Load(opening, ref belief));
+    }
+
+    public override void Adopt(ref Belief belief)
+    {
+        (_watch, Schedule) = (new(Steps, Sums.Observations), new(Schedule.Plan, System->Period));
+        if (Unknowns is not null)
+            SetUnknowns(belief.Diffuse);
+        Enter(Load(HasUnknowns ? MethodForUnknowns : Schedule.Plan.Opening, ref belief));
+    }
+
+    /// <summary>Loads a method or the first of its successors that accepts the belief, and returns which.</summary>
+    private Method Load(Method method, ref Belief belief)
+    {
+        while (!TryLoad(method, ref belief))
+            method = Schedule.Successor(method);
+        return method;
+    }
+
+    private void Enter(Method method, bool logs = true)
+    {
+        if (logs && method != Method.Steady && Schedule.Origin != Method.None && Schedule.Origin != method)
+            Decisions?.HandedOver(Steps, Schedule.Origin, method);
+        if (Schedule.Current == Method.Steady || Schedule.Origin == Method.Chandrasekhar)
+            _watch = new(Steps, Sums.Observations);
+        Schedule.Enter(method, Steps);
+        Dispatch();
+    }
+
+    /// <summary>Offers a declined step to each successor in turn. If all fail, the filter stays with the method it had.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Outcome HandOver(Terms* terms, Measurement* measurement)
+    {
+        // A lean filter may only have run out of room for its gaps.
+        if (_isLean)
+        {
+            AttachCovariance();
+            return Take(terms, measurement);
+        }
+
+        using Store.Frame frame = Work.Open();
+        Kernels kernels = default;
+        Method method = Schedule.Current;
+        Outcome outcome = Outcome.Declined;
+        while (outcome == Outcome.Declined)
+        {
+            using Store.Frame attempt = Work.Open();
+            bool resumes = method == Method.Steady;
+            Belief belief = NewBelief(hasUncertainty: !resumes);
+            Read(ref belief);
+            method = Schedule.Successor(method);
+            if (resumes)
+                WriteState(method, belief.State);
+            else
+                method = Load(method, ref belief);
+            Select(method, ref kernels, out void* state);
+            outcome = ((delegate*<void*, Terms*, Measurement*, Outcome>)kernels[(int)terms->Transition.Shape])(state, terms, measurement);
+        }
+
+        if (outcome != Outcome.Taken)
+            return outcome;
+        Enter(method);
+
+        // The schedule may have a better method for the steps ahead.
+        _nextReview = 0;
+        return outcome;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Review()
+    {
+        if (HasUnknowns)
+        {
+            ReviewUnknowns();
+            return;
+        }
+
+        for (Method method; (method = Schedule.Propose(Steps)) != Method.None;)
+        {
+            if (TryMoveTo(method))
+                Enter(method);
+            else
+                Schedule.Refuse(method, Steps);
+        }
+
+        if (!CanSettle || !_watch.IsUndisturbed(Steps, Sums.Observations, System->Outputs))
+            _watch = new(Steps, Sums.Observations);
+        else if (Steps >= _watch.Next)
+            TryToSettle();
+        Dispatch();
+    }
+
+    private bool TryMoveTo(Method method)
+    {
+        using Store.Frame frame = Work.Open();
+        Belief belief = NewBelief();
+        Read(ref belief);
+
+        // A rank of zero is a frozen gain by another name.
+        return TryLoad(method, ref belief) && (method != Method.Chandrasekhar
+            || (LowRank.Rank <= Schedule.Plan.MostResumedRank && (LowRank.Rank > 0 || Settings.Freezes || Settings.Method != Method.None)));
+    }
+
+    private void TryToSettle()
+    {
+        Attach(Method.Steady);
+        using Store.Frame frame = Work.Open();
+        Belief belief = NewBelief();
+        Read(ref belief);
+        if (!_watch.Compare(belief.ToCovariance(), _watched, Steps, Sums.Observations))
+            return;
+        _steady->Begin(belief.State);
+        Enter(Method.Steady);
+        Decisions?.Settled(Steps);
+    }
+}

@@ -1,0 +1,99 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+/// <summary>Tells the results of a step that are only rounding error from those that are small.</summary>
+/// <remarks>
+/// An output without noise pins down part of the state, and what should then be a zero variance comes out as 1e-32 or
+/// so, which by itself looks as good as any other. So each row of the post-array is compared with the magnitudes of the
+/// terms that made it, |C; A| |S|. A pivot of F½ at their rounding error is singular, and an entry of S+ there is set
+/// to zero, since the next step could no longer tell. Small pivots can magnify rounding error beyond that, so the rank
+/// is counted too: each exact output takes one from it, and each noise adds one. About 2n(n + p) multiply-adds, and
+/// needed only when R is singular.
+/// </remarks>
+internal static unsafe class RoundingFloor
+{
+    /// <summary>Returns false if F½ is singular.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static bool TryApply<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        int states = array->States, outputs = array->Outputs;
+        nint stride = array->Stride;
+        double* sizes = array->Work, floors = sizes + stride + array->Padding;
+        int rank = array->Noises - array->ExactOutputs;
+        new Span<double>(sizes, states).Clear();
+        for (nint j = 0; j < states; j++)
+        {
+            double* column = array->Factor + j * array->FactorStride;
+            double total = 0;
+            for (nint i = array->FactorIsFull ? 0 : j; i < states; i++)
+            {
+                sizes[i] += Math.Abs(column[i]);
+                total += Math.Abs(column[i]);
+            }
+
+            rank += total > 0 ? 1 : 0;
+        }
+
+        // The change of basis has spread the rounding error of each state over all.
+        for (nint i = 1; i < states && array->Form == ArrayForm.Hessenberg; i++)
+            sizes[0] = double.MaxNative(sizes[0], sizes[i]);
+        if (array->Form == ArrayForm.Hessenberg)
+            new Span<double>(sizes, states).Fill(sizes[0]);
+
+        for (nint row = -array->Padding; row < array->Rows; row += TLanes.Count)
+        {
+            TLanes sum = TLanes.Zero;
+            double* entry = array->System + row;
+            for (nint k = 0; k < states; k++, entry += stride)
+                sum = TLanes.MultiplyAdd(TLanes.Abs(TLanes.Load(entry)), TLanes.Broadcast(sizes[k]), sum);
+            TLanes.Store(sum * TLanes.Broadcast(Tolerances.RoundingShare(array->Rows)), floors + row);
+        }
+
+        for (nint i = 0; i < outputs; i++)
+        {
+            if (array->Post[i + i * stride] <= floors[i] && !double.IsNaN(array->Errors[i]))
+                return false;
+        }
+
+        if (rank < 0)
+            return false;
+        Block next = array->StateRows(array->Post + outputs * stride, states);
+        if (Clean(next, floors + outputs, array->Form == ArrayForm.Update) > rank)
+            Truncate(next, rank, floors + outputs, sizes, (int*)(sizes + 2 * stride));
+        return true;
+    }
+
+    // Returns the number of columns that are left.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int Clean(in Block factor, double* floors, bool isFull)
+    {
+        int filled = 0;
+        for (int j = 0; j < factor.Columns; j++)
+        {
+            double* column = factor.Column(j);
+            bool any = false;
+            for (int i = 0; i < factor.Rows; i++)
+                any |= (column[i] = (i < j && !isFull) || Math.Abs(column[i]) <= floors[i] ? 0 : column[i]) != 0;
+            filled += any ? 1 : 0;
+        }
+
+        return filled;
+    }
+
+    // Keeps the rows that stand furthest above their rounding error, and of the others only what those explain.
+    private static void Truncate(in Block factor, int rank, double* floors, double* squares, int* labels)
+    {
+        for (int i = 0; i < factor.Rows; i++)
+            (labels[i], floors[i]) = (i, Math.Max(floors[i], Rounding.Epsilon * Math.Sqrt(factor.SquaresOfRow(i))));
+        Householder.TriangularizeByLength(factor, rank, floors, labels, squares);
+        for (int j = 0; j < factor.Columns; j++)
+        {
+            for (int i = 0; i < factor.Rows; i++)
+                squares[labels[i]] = j < rank ? factor[i, j] : 0;
+            new Span<double>(squares, factor.Rows).CopyTo(factor.Span(j));
+        }
+
+        Householder.Triangularize(factor.Slice(0, rank));
+    }
+}

@@ -1,0 +1,170 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+/// <summary>A change of unknowns: u = Shift + Spread ξ + Rest u', with ξ unit normals and u' the unknowns that are left.</summary>
+internal readonly struct Substitution(Block shift, Block spread, Block rest)
+{
+    public readonly Block Shift = shift, Spread = spread, Rest = rest;
+}
+
+/// <summary>Splits the unknowns into those that an <see cref="InformationTriangle"/> determines and those that it does not.</summary>
+/// <remarks>
+/// With its rows and columns scaled by their magnitudes, U is reduced with pivoting, and each pivot is then the share
+/// of its terms that has not cancelled. The columns with clear pivots go first, as U1, and the others are U2:
+/// <code>
+/// Spread = U1⁻¹      Shift = U1⁻¹ z      Rest = an orthonormal basis of [ -U1⁻¹ U2; I ]
+/// </code>
+/// About d³ multiply-adds.
+/// </remarks>
+internal unsafe struct Resolution
+{
+    /// <summary>The least share of a pivot that counts, and the least weight of a row beside the heaviest.</summary>
+    public double LeastShare, LeastWeight;
+
+    /// <summary>What the deviance gains: the residual beyond the rank, and twice the logarithm of det U on its range.</summary>
+    public double Squares, Logs;
+
+    public int Rank;
+
+    /// <summary>Whether some pivot is neither clear nor clearly rounding error, so that no answer would have digits.</summary>
+    public bool IsAmbiguous;
+
+    private readonly Block _shift, _basis, _scaled;
+    private readonly double* _scales, _work;
+    private readonly int* _order;
+    private InformationTriangle _ordered;
+    private int _size;
+
+    public Resolution(ref Arena arena, int capacity)
+    {
+        (_shift, _basis) = (Block.Take(ref arena, capacity), Block.Take(ref arena, capacity, capacity));
+        _scaled = Block.Take(ref arena, capacity, capacity);
+        _scales = arena.Take(capacity);
+        _work = arena.Take(capacity);
+        _order = arena.Take<int>(capacity);
+        _ordered = new(ref arena, capacity);
+    }
+
+    public readonly Substitution Value => new(
+        _shift.Window(0, 0, _size, 1), _basis.Window(0, 0, _size, Rank), _basis.Window(0, Rank, _size, _size - Rank));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Find<TLanes>(in InformationTriangle triangle) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        int d = _size = triangle.Size;
+        FindRank(triangle);
+        Block entries = triangle.Entries;
+        Squares = 0;
+        if (Rank < d)
+        {
+            _ordered.Clear(d);
+            for (int i = 0; i < d; i++)
+            {
+                for (int j = 0; j <= d && entries[i, i] != 0; j++)
+                    (_ordered.Row[j], _ordered.RowMagnitudes[j]) = (entries[j < d ? _order[j] : d, i], 0);
+                Squares += entries[i, i] == 0 ? 0 : Math.Pow(_ordered.Insert<TLanes>(Rank), 2);
+            }
+
+            entries = _ordered.Entries;
+        }
+
+        for (int j = 0; j < d && Rank == d; j++)
+            _order[j] = j;
+
+        // The rows of U are columns here, so U1⁻¹ = I L⁻ᵀ.
+        Block lower = entries.Window(0, 0, Rank, Rank), basis = _scaled.Corner(d, d), inverse = basis.Window(0, 0, Rank, Rank);
+        LikelihoodSums determinant = new();
+        for (int i = 0; i < d; i++)
+            basis[i, i] = 1;
+        for (int i = 0; i < Rank; i++)
+            determinant.AddVariance(lower[i, i]);
+        Triangular.DivideByTransposed(inverse, lower);
+        Block shift = _shift.Corner(d, 1);
+        for (int i = 0; i < Rank; i++)
+        {
+            for (int k = 0; k <= i; k++)
+                shift[_order[k], 0] += inverse[k, i] * entries[d, i];
+            for (int j = Rank; j < d; j++)
+                Block.AddScaled(basis.Column(j), inverse.Column(i), -entries[j, i], i + 1);
+        }
+
+        Block result = _basis.Corner(d, d);
+        for (int j = 0; j < d; j++)
+        {
+            for (int i = 0; i < d; i++)
+                result[_order[i], j] = basis[i, j];
+        }
+
+        Orthonormalize<TLanes>(result.Slice(Rank, d - Rank), ref determinant);
+        Logs = 2 * determinant.SumOfLogs;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindRank(in InformationTriangle triangle)
+    {
+        // Rounding errors add up as the root of the rows that have passed through each pivot.
+        int d = triangle.Size;
+        double growth = Math.Sqrt(Math.Max(1, (double)triangle.Count / d));
+        Block entries = triangle.Entries, magnitudes = triangle.Magnitudes, scaled = _scaled.Corner(d, d);
+        new Span<double>(_scales, d).Clear();
+        for (int i = 0; i < d; i++)
+        {
+            _order[i] = i;
+            for (int j = i; j < d; j++)
+            {
+                scaled[j, i] = double.MaxNative(growth * magnitudes[j, i], Math.Abs(entries[j, i]));
+                _scales[j] = double.MaxNative(_scales[j], scaled[j, i]);
+            }
+        }
+
+        LeastWeight = 1;
+        for (int j = 0; j < d; j++)
+            _work[j] = _scales[j] > Rounding.Tiny ? 1 / _scales[j] : 0;
+        for (int i = 0; i < d; i++)
+        {
+            double weight = 0;
+            for (int j = i; j < d; j++)
+                weight = double.MaxNative(weight, scaled[j, i] * _work[j]);
+            LeastWeight = weight > 0 ? Math.Min(LeastWeight, weight) : LeastWeight;
+            weight = weight > Rounding.Tiny ? 1 / weight : 0;
+            for (int j = i; j < d; j++)
+                scaled[j, i] = entries[j, i] * _work[j] * weight;
+        }
+
+        int pivots = Householder.TriangularizeByLength(scaled, d, null, _order, _work);
+        for (Rank = 0, LeastShare = 1; Rank < pivots && scaled[Rank, Rank] >= Tolerances.Resolved; Rank++)
+            LeastShare = scaled[Rank, Rank];
+        IsAmbiguous = Rank < pivots && scaled[Rank, Rank] > Tolerances.Unresolved;
+    }
+
+    // The diffuse limit treats all directions of the first unknowns alike, so those that are left must keep their
+    // lengths. Column operations leave each row an error in its own units.
+    private readonly void Orthonormalize<TLanes>(in Block rest, ref LikelihoodSums determinant)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        for (int j = 0; j < rest.Columns; j++)
+        {
+            double* column = rest.Column(j);
+            double largest = 0;
+            for (int i = 0; i < rest.Rows; i++)
+                largest = Math.Max(largest, Math.Abs(column[i]) * _scales[i]);
+            for (int i = 0; i < rest.Rows; i++)
+                column[i] = Math.Abs(column[i]) * _scales[i] < Tolerances.VanishedWeight * largest && _scales[i] > 0 ? 0 : column[i];
+
+            for (int k = 0; k < 2 * j; k++)
+            {
+                double* other = rest.Column(k % j);
+                double share = Vectors<TLanes>.Dot(column, other, rest.Rows);
+                if (Math.Abs(share) <= 8 * Rounding.Epsilon * Vectors<TLanes>.DotMagnitude(column, other, rest.Rows))
+                    continue;
+                for (int i = 0; i < rest.Rows; i++)
+                    column[i] = Weights.Sum(column[i], -share * other[i]);
+            }
+
+            double length = Math.Sqrt(Vectors<TLanes>.Dot(column, column, rest.Rows));
+            Vectors<TLanes>.Scale(column, column, 1 / length, rest.Rows);
+            determinant.AddVariance(length);
+        }
+    }
+}

@@ -1,0 +1,147 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+/// <summary>The diffuse step: the state is x + H u, and u is unknown (de Jong, 1991).</summary>
+/// <remarks>
+/// Some other method filters x and P as if u were zero. The columns of H are filtered with the gains of its record,
+/// and what each output says about u goes into a triangle:
+/// <code>
+/// Z = C H        H+ = A H - K F⁻¹ Z        F^-½ [ Z | e ]  ->  [ U z; 0 ρ ]
+/// </code>
+/// The deviance takes ρ² in place of e' F⁻¹ e, and 2 log det U when the columns end. Nothing is divided by U until it
+/// is well conditioned, so unknowns that the first rows barely tell apart cost no digits. A step takes 2d products with
+/// A, and d² p multiply-adds.
+/// </remarks>
+internal unsafe struct Unknowns
+{
+    public InformationTriangle Triangle;
+
+    private readonly Block _room, _next, _rotated, _substitution;
+    private readonly double* _magnitudes;
+    private InformationTriangle _before;
+    private Resolution _resolution;
+    private bool _isResolutionCurrent;
+
+    public Unknowns(ref Arena arena, int states, int outputs, int capacity)
+    {
+        (_room, _next) = (Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
+        _rotated = Block.Take(ref arena, outputs + capacity, capacity);
+        _substitution = Block.Take(ref arena, capacity, 2 * capacity + 1);
+        _magnitudes = arena.Take(Math.Max(states, outputs));
+        (Triangle, _before) = (new(ref arena, capacity), new(ref arena, capacity));
+        _resolution = new(ref arena, capacity);
+    }
+
+    /// <summary>H.</summary>
+    public Block Columns { get; private set; }
+
+    /// <summary>Starts from some columns, of which nothing is known. The result is for the caller to fill.</summary>
+    public Block Reset(int count)
+    {
+        Triangle.Clear(count);
+        _isResolutionCurrent = false;
+        return Columns = _room.Corner(_room.Rows, count);
+    }
+
+    public void CopyFrom(in Unknowns other)
+    {
+        other.Columns.CopyTo(Reset(other.Columns.Columns));
+        Triangle.CopyFrom(other.Triangle);
+    }
+
+    /// <summary>What the rows so far determine.</summary>
+    [UnscopedRef]
+    public ref readonly Resolution Resolve<TLanes>() where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (!_isResolutionCurrent)
+            _resolution.Find<TLanes>(Triangle);
+        _isResolutionCurrent = true;
+        return ref _resolution;
+    }
+
+    /// <summary>Follows a step. It writes Z', a column an output, and returns ρ²; after an overflow, NaN and no change.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Follow<TLanes>(in Transition transition, in StepRecord record, in Block weights, double squares)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        Block columns = Columns, next = _next.Slice(0, columns.Columns);
+        int n = columns.Rows, d = columns.Columns;
+        double distance = 0;
+        double* row = Triangle.Row, sizes = Triangle.RowMagnitudes;
+        _before.CopyFrom(Triangle);
+        for (int i = 0; i < record.Outputs; i++)
+        {
+            double* loading = record.Loadings.Column(i), weight = weights.Column(i);
+            double scale = Math.Sqrt(record.Precisions[i]);
+            for (int j = 0; j < d; j++)
+            {
+                double magnitude = Vectors<TLanes>.DotMagnitude(columns.Column(j), loading, n);
+                weight[j] = Tolerances.Weight(Vectors<TLanes>.Dot(columns.Column(j), loading, n), magnitude);
+                (row[j], sizes[j]) = (weight[j] * scale, weight[j] == 0 ? 0 : magnitude * scale);
+            }
+
+            (row[d], sizes[d]) = (record.Errors[i] * scale, 0);
+            double rest = weights.Span(i).ContainsAnyExcept(0) ? Triangle.Insert<TLanes>(d) : row[d];
+            distance += rest * rest;
+        }
+
+        Weights.Move<TLanes>(next, transition, columns, _magnitudes, record.Gain, weights);
+        if (!(next.IsFinite() && Triangle.Entries.IsFinite() && double.IsFinite(distance + squares)))
+        {
+            Triangle.CopyFrom(_before);
+            return double.NaN;
+        }
+
+        next.CopyTo(columns);
+        _isResolutionCurrent = false;
+        return distance;
+    }
+
+    /// <summary>Substitutes for the unknowns of a belief, whose H may be these columns or a filtered copy.</summary>
+    public readonly void Apply<TLanes>(in Substitution substitution, ref Belief belief, bool squares = false)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        Block columns = _next.Slice(0, belief.Diffuse.Columns);
+        belief.Diffuse.CopyTo(columns);
+        Dense.Multiply<TLanes>(belief.State, columns, substitution.Shift, Product.Plain, belief.State);
+        Weights.Multiply<TLanes>(belief.SetUnknowns(substitution.Rest.Columns), columns, substitution.Rest, _magnitudes);
+        if (!belief.HasUncertainty || substitution.Spread.Columns == 0)
+            return;
+        if (!squares || belief.IsFactor)
+            belief.ToFactor();
+        Block added = belief.Widen(substitution.Spread.Columns);
+        Dense.Multiply<TLanes>(added, columns, substitution.Spread);
+        belief.Absorb(added);
+    }
+
+    /// <summary>
+    /// For each output that sees the unknowns, lends P a variance in that direction. The triangle must be empty.
+    /// </summary>
+    /// <remarks>
+    /// An output with no variance but that of u would have an infinite weight. A variance added to an infinite one
+    /// changes nothing, and makes F as large as asked. The scale is in the output's units; 0 leaves it in those of u.
+    /// </remarks>
+    public readonly Substitution Lend<TLanes>(in Block observation, double* values, double* scales)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        int p = observation.Rows, d = Columns.Columns, left = d;
+        Block array = _rotated.Corner(p + d, d), result = _substitution.Corner(d, 2 * d + 1);
+        Weights.Multiply<TLanes>(array.Window(0, 0, p, d), observation, Columns, _magnitudes);
+        for (int j = 0; j < d; j++)
+            array[p + j, j] = result[j, 1 + j] = 1;
+
+        for (int i = 0; i < p && left > 0; i++)
+        {
+            if (double.IsNaN(values[i]) || !Weights.Concentrate(array.Slice(0, left), i))
+                continue;
+            double* direction = array.Column(--left);
+            double deviation = scales[i] > 0 ? Math.Sqrt(scales[i]) / Math.Abs(direction[i]) : 1;
+            for (int k = 0; k < d; k++)
+                result[k, 2 * d - left] = direction[p + k] * deviation;
+        }
+
+        return new(result.Slice(0, 1), result.Slice(d + 1, d - left), result.Slice(1, d));
+    }
+}

@@ -1,0 +1,51 @@
+using Riccati.Kernel;
+
+namespace Riccati;
+
+/// <summary>
+/// A periodic ARMA model in the form that the kernels take, with its stationary covariance. Immutable.
+/// </summary>
+internal sealed unsafe class PeriodicTerms
+{
+    public readonly PeriodicSystem System;
+
+    private readonly AlignedMemory _memory;
+
+    public PeriodicTerms(MatrixView ar, MatrixView ma, ReadOnlySpan<double> variances, ReadOnlySpan<double> means)
+    {
+        int states = PeriodicSetup.States(ar.Columns, ma.Columns);
+        Arena arena = default;
+        _ = new PeriodicSystem(ref arena, states, variances.Length);
+        _memory = new(arena.Used + PeriodicCovariance.LengthOf(states));
+        arena = new(_memory.Pointer);
+        System = new(ref arena, states, variances.Length);
+        Stationary = arena.Take(PeriodicCovariance.LengthOf(states));
+        PeriodicSetup.Fill(System, ar, ma, variances, means);
+        if (!TryStationary(System, Stationary))
+            throw PeriodicSetup.NotStationary();
+    }
+
+    /// <summary>The covariance before season 0.</summary>
+    public double* Stationary { get; }
+
+    public ReadOnlySpan<double> Variances => View(System.Variances);
+
+    public ReadOnlySpan<double> Means => View(System.Means);
+
+    public static bool TryStationary(in PeriodicSystem system, double* covariance)
+    {
+        using var work = PooledStore.Rent();
+        var call = new StationaryCall(system, covariance, work);
+        return Simd.Run<StationaryCall, bool>(ref call);
+    }
+
+    // A span of the array, and not of the pointer, keeps the memory alive.
+    private ReadOnlySpan<double> View(double* values) =>
+        _memory.Span.Slice((int)(values - _memory.Pointer), System.Period);
+
+    private readonly struct StationaryCall(PeriodicSystem system, double* covariance, Store work) : ILaneCall<bool>
+    {
+        public bool Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes> =>
+            PeriodicStart.TrySolve<TLanes>(system, covariance, work);
+    }
+}
