@@ -2,7 +2,13 @@
 using System.Text.RegularExpressions;
 using Riccati.Perf;
 
-Workload[] workloads = [.. Workload.All.Where(workload => Regex.IsMatch($"{workload}", args.FirstOrDefault() ?? ""))];
+// The rows of the sweep take minutes, so one runs only if the pattern spells out its workload.
+string pattern = args.FirstOrDefault() ?? "";
+Workload[] workloads =
+[
+    .. Workload.All.Concat(Workload.Sweep.Where(row => pattern.Contains(row.Name, StringComparison.Ordinal)))
+        .Where(workload => Regex.IsMatch($"{workload}", pattern)),
+];
 PreparedWorkload[] prepared = [.. workloads.Select(workload => workload.Prepare())];
 double[] least = [.. prepared.Select(_ => double.MaxValue)];
 

@@ -9,6 +9,10 @@ public sealed record Workload(string Name, string Method, Func<PreparedWorkload>
     /// <summary>The rows of every <see cref="IWorkloadSet"/> in this assembly.</summary>
     public static IEnumerable<Workload> All => Discovery.Instances<IWorkloadSet>().SelectMany(set => set.Workloads);
 
+    /// <summary>The rows that the sweep adds: both steps at every size between the benchmarks.</summary>
+    public static IEnumerable<Workload> Sweep => StepSize.Between.SelectMany(
+        size => new[] { KalmanWorkloads.Row(size), SquareRootWorkloads.Row(size, KalmanMethod.SquareRoot) });
+
     public override string ToString() => $"{Name} {Method}";
 }
 

@@ -7,12 +7,10 @@ public sealed class KalmanWorkloads : IWorkloadSet
 {
     private const int Steps = 64;
 
-    public IEnumerable<Workload> Workloads =>
-        from size in new (int States, int Noises, int Outputs)[] { (4, 2, 2), (6, 3, 3), (12, 4, 4), (32, 8, 4),
-            (128, 16, 8) }
-        select new Workload(
-            $"kalman-{size.States}x{size.Noises}x{size.Outputs}", "kalman", () =>
-                Prepare(size.States, size.Noises, size.Outputs));
+    public IEnumerable<Workload> Workloads => StepSize.Benchmarks.Select(Row);
+
+    public static Workload Row(StepSize size) =>
+        new($"kalman-{size}", "kalman", () => Prepare(size.States, size.Noises, size.Outputs));
 
     private static PreparedWorkload Prepare(int states, int noises, int outputs)
     {

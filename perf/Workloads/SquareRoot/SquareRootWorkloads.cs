@@ -5,16 +5,15 @@ public sealed class SquareRootWorkloads : IWorkloadSet
 {
     private const int Steps = 64;
 
-    private static (int States, int Noises, int Outputs)[] Sizes =>
-        [(4, 2, 2), (6, 3, 3), (12, 4, 4), (32, 8, 4), (128, 16, 8)];
-
     public IEnumerable<Workload> Workloads =>
-        from size in Sizes
+        from size in StepSize.Benchmarks
         from method in new[] { KalmanMethod.SquareRoot, KalmanMethod.Hessenberg }
-        select new Workload(
-            $"sqrt-{size.States}x{size.Noises}x{size.Outputs}",
-            method == KalmanMethod.SquareRoot ? "square-root" : "hessenberg",
-            () => Prepare(size.States, size.Noises, size.Outputs, new() { Method = method }));
+        select Row(size, method);
+
+    public static Workload Row(StepSize size, KalmanMethod method) => new(
+        $"sqrt-{size}",
+        method == KalmanMethod.SquareRoot ? "square-root" : "hessenberg",
+        () => Prepare(size.States, size.Noises, size.Outputs, new() { Method = method }));
 
     public static PreparedWorkload Prepare(int states, int noises, int outputs, KalmanOptions options)
     {
