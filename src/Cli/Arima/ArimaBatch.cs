@@ -118,7 +118,7 @@ internal sealed class ArimaBatch : IReport
     /// <summary>Every series keeps its data and its forecasts until the last is done.</summary>
     private static void Reserve(ArimaRequest request, int rows, int count, int threads)
     {
-        const int PerForecast = 4, PerBacktestScore = 5;
+        const int PerForecast = 4, PerBacktestScore = 10;
         double horizon = request.Horizon, width = request.Regressors.Length + new FourierTerms(request.Seasons).Count;
         double each = horizon * (PerForecast + (request.Origins > 0 ? PerBacktestScore : 0));
         Limits.Reserve(

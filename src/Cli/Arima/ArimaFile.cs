@@ -14,11 +14,14 @@ internal sealed record ArimaFile(ArimaModel Model, (double Period, int Harmonics
     private static readonly string[] Keys =
     [
         "order", "seasonal", "ar", "ma", "seasonalAr", "seasonalMa", "mean", "drift", "regression", "fourier",
-        "variance", .. SavedScale.Keys, "selection", "combination", "diagnostics", "backtest", "id",
+        "variance", "transform", .. SavedScale.Keys, "selection", "combination", "diagnostics", "backtest", "id",
     ];
 
     /// <summary>The regressors that the data must supply.</summary>
     public string[] Columns => [.. Model.RegressorNames.Except(new FourierTerms(Seasons).Names)];
+
+    /// <summary>Whether the file says on which scale the model is.</summary>
+    public bool StatesTransform { get; private init; }
 
     /// <summary>Reads one model, or those that --by printed, and gives the model for a series' id.</summary>
     public static Func<string?, ArimaFile> Load(string path)
@@ -55,6 +58,13 @@ internal sealed record ArimaFile(ArimaModel Model, (double Period, int Harmonics
         json.Named("regression", regressors, values.Regression);
     }
 
+    /// <summary>The model to apply, given what the command line says of its transform.</summary>
+    public ArimaModel ModelUnder(TransformChoice? asked) =>
+        new(Model.Order, Model.SeasonalOrder, Model.Coefficients, Model.Variance, Model.RegressorNames)
+        {
+            Transform = TransformChoice.Reconcile(StatesTransform ? Model.Transform : null, asked),
+        };
+
     public void Write(JsonOutput json)
     {
         (ArimaOrder order, SeasonalOrder seasonal) = (Model.Order, Model.SeasonalOrder);
@@ -71,6 +81,7 @@ internal sealed record ArimaFile(ArimaModel Model, (double Period, int Harmonics
         }
 
         json.Number("variance", Model.Variance);
+        json.Word("transform", Model.Transform == SeriesTransform.None ? null : $"{Model.Transform}");
         Scale.Write(json);
     }
 
@@ -113,10 +124,24 @@ internal sealed record ArimaFile(ArimaModel Model, (double Period, int Harmonics
         double? variance = file["variance"]?.Number();
         if (variance < 0)
             throw file["variance"]!.Error("is negative");
-        return new(
-            new(Orders.Plain(order), Orders.Seasonal(seasonal), coefficients, variance, names),
-            seasons,
-            SavedScale.Read(file));
+        var scale = SavedScale.Read(file);
+        SeriesTransform? transform = ReadTransform(file["transform"], scale);
+        var model = new ArimaModel(Orders.Plain(order), Orders.Seasonal(seasonal), coefficients, variance, names)
+        {
+            Transform = transform ?? default,
+        };
+        return new(model, seasons, scale) { StatesTransform = transform is not null };
+    }
+
+    private static SeriesTransform? ReadTransform(ModelNode? node, SavedScale scale)
+    {
+        if (node is null)
+            return scale.Transform;
+        SeriesTransform transform = TransformChoice.Parse(node.Word())?.Known
+            ?? throw node.Wrong("log, log1p, or box-cox with its power, such as box-cox:0.5");
+        return scale.Log is { } log && log != (transform == SeriesTransform.Log)
+            ? throw node.Error("contradicts 'log'")
+            : transform;
     }
 
     private static int[]? Integers(ModelNode? node, string form) => node is null ? null

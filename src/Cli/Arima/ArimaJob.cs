@@ -9,6 +9,7 @@ internal sealed class ArimaJob
     private readonly Action<string> _note;
     private readonly Progress? _progress;
     private readonly ArimaFile? _saved;
+    private readonly ArimaModel? _applied;
     private readonly Series _series;
     private readonly (double Period, int Harmonics)[] _seasons;
     private readonly string[] _names;
@@ -24,8 +25,12 @@ internal sealed class ArimaJob
             : [.. _saved.Columns.Select(name => table.TryFind(name)
                 ?? throw new InputException(
                     $"The model has the regressor {Text.Quote(name)}, and the table has no such column."))];
-        bool log = _saved?.Scale.TakesLog(request.Log) ?? request.Log;
-        _series = new(table, table.Response(request.Column, columns), log, endsAtLastValue: columns.Length > 0);
+        _applied = _saved?.ModelUnder(request.Transform);
+
+        // Until a power has been chosen, the values are checked against one that takes whatever any of them does.
+        SeriesTransform transform = _applied?.Transform
+            ?? (request.Transform is null ? default : request.Transform.Known ?? SeriesTransform.BoxCox(1));
+        _series = new(table, table.Response(request.Column, columns), transform, endsAtLastValue: columns.Length > 0);
 
         _seasons = _saved?.Seasons ?? request.Seasons;
         var waves = new FourierTerms(_seasons);
@@ -53,10 +58,16 @@ internal sealed class ArimaJob
     /// <summary>Fourier terms stand in for the season of an automatic order, unless the user asks for both.</summary>
     private int Period => _request.Period ?? (_seasons.Length > 0 ? 1 : _series.Time.Period);
 
+    /// <summary>The stretch of values within which a power is to even out the spread.</summary>
+    private int CycleLength =>
+        _request.Seasonal.Period > 1 ? _request.Seasonal.Period : _request.Period ?? _series.Time.Period;
+
     private ArimaSearchOptions Search => new()
     {
         Mean = _request.Options.Mean,
         Drift = _request.Options.Drift ? true : null,
+        OtherPeriods = _request.Period is null && _seasons.Length == 0 ? _series.Time.Periods : null,
+        Robust = _request.Options.Robust,
         RegressorNames = _names,
         Filter = _request.Options.Filter,
         TimeBudget = _request.TimeBudget,
@@ -71,6 +82,7 @@ internal sealed class ArimaJob
             : _request.Order is null ? "choosing the order"
             : "fitting the model");
         (ArimaFit fit, ArimaSelection? selection) = Estimate(rows);
+        _series.Transform = fit.Model.Transform;
         if (fit.RowsMissingRegressors is > 0 and int missing)
             _note($"A regressor is missing in {Text.Count(missing, "row")}. The series counts as missing there too.");
 
@@ -85,12 +97,14 @@ internal sealed class ArimaJob
             _series, new(fit.Model, _seasons, scale), fit, new(_series, intervals, _request.Level))
         {
             IsFitted = _saved is null,
+            IsRobust = _request.Options.Robust,
             Selection = selection,
             Combination = combination,
-            Backtest = _request.Origins > 0 ? Backtest() : null,
+            Backtest = _request.Origins > 0 ? RunBacktest(fit.Model.SeasonalOrder) : null,
         };
         result.Scores.NoteStatus(_note);
         NoteOddModel(fit);
+        NoteUndefined(intervals);
         return result;
     }
 
@@ -103,35 +117,57 @@ internal sealed class ArimaJob
             _note("The model's 'mean' has no effect, as differences remove it. A trend is given as 'drift'.");
         if (differences > 1 && terms.Drift is not (null or 0))
             _note("The model's 'drift' has no effect, as two differences remove it.");
-        if (double.IsNegativeInfinity(fit.LogLikelihood))
+        if (double.IsNegativeInfinity(fit.LogLikelihood) && !_request.Options.Robust)
             _note("The model's variance is zero, yet these data depart from it. Leave 'variance' out to estimate it.");
+    }
+
+    private void NoteUndefined(ForecastInterval[] intervals)
+    {
+        if (Array.FindIndex(intervals, interval => double.IsNaN(interval.Value)) is >= 0 and int first)
+        {
+            _note($"There is no forecast for {Text.Count(intervals.Count(step => double.IsNaN(step.Value)), "time")}, "
+                + $"the first being {_series.Time.Label(_series.Length + first)}. The model's differences need values "
+                + "that were never observed, such as those of a day that is always missing.");
+        }
     }
 
     private (ArimaFit Fit, ArimaSelection? Selection) Estimate(int rows)
     {
-        ReadOnlySpan<double> history = _series.Modelled[..rows];
+        ReadOnlySpan<double> history = _series.Values[..rows];
         MatrixView regressors = Regressors(0, rows);
         ArimaFitOptions options = _request.Options with { RegressorNames = _names, Progress = _progress };
         CancellationToken cancellation = _request.Cancellation;
-        if (_saved is not null)
-            return (Arima.Apply(_saved.Model, history, regressors, _firstTime, options.Filter, cancellation), null);
+        if (_applied is not null)
+        {
+            return (options.Robust
+                ? Arima.ApplyRobust(_applied, history, regressors, _firstTime, options.Filter, cancellation)
+                : Arima.Apply(_applied, history, regressors, _firstTime, options.Filter, cancellation), null);
+        }
+
+        SeriesTransform transform = _request.Transform is null ? default
+            : _request.Transform.Known ?? SeriesTransform.ChooseBoxCox(history, CycleLength);
         if (_request.Order is { } order)
+        {
+            options = options with { Transform = transform };
             return (Arima.Fit(history, order, _request.Seasonal, options, regressors, cancellation), null);
-        ArimaSelection selection = Arima.Select(history, Period, Search, regressors, cancellation);
+        }
+
+        ArimaSelection selection =
+            Arima.Select(history, Period, Search with { Transform = transform }, regressors, cancellation);
         return (selection.Best, selection);
     }
 
     private ArimaCombination Combine(int rows) =>
-        Arima.Combine(_series.Modelled[..rows], Period, Search, Regressors(0, rows), _request.Cancellation);
+        Arima.Combine(_series.Values[..rows], Period, Search, Regressors(0, rows), _request.Cancellation);
 
     private ForecastInterval[] Forecast(
         Func<int, double, MatrixView, ForecastInterval[]> from, int rows, int horizon) =>
         from(horizon, _request.Level, Regressors(rows, horizon));
 
     /// <summary>
-    /// Each origin repeats the whole estimation, the choice of order too, so that it sees nothing of its future.
+    /// Each origin repeats the whole estimation, with its choices, so that it sees nothing of its future.
     /// </summary>
-    private BacktestScore[] Backtest()
+    private Backtest RunBacktest(SeasonalOrder season)
     {
         int horizon = Math.Max(1, _request.Horizon), origin = 0;
         ForecastInterval[] From(int rows)
@@ -139,9 +175,7 @@ internal sealed class ArimaJob
             _progress?.Begin($"at origin {++origin:N0} of the backtest's {_request.Origins:N0}");
             try
             {
-                return _request.Combine
-                    ? Forecast(Combine(rows).Forecast, rows, horizon)
-                    : [.. Forecast(Estimate(rows).Fit.Forecast, rows, horizon).Select(_series.ToUnits)];
+                return Forecast(_request.Combine ? Combine(rows).Forecast : Estimate(rows).Fit.Forecast, rows, horizon);
             }
             catch (Exception error)
                 when (error is RiccatiException or ArgumentException && !Failures.IsLackOfMemory(error))
@@ -151,7 +185,8 @@ internal sealed class ArimaJob
             }
         }
 
-        return Arima.Backtest(_series.Values, _request.Origins, horizon, From, _request.Cancellation);
+        int period = season.Ar + season.Differences + season.Ma > 0 ? season.Period : 1;
+        return Backtest.Run(_series, _request.Origins, horizon, period, From, _request.Cancellation);
     }
 
     private MatrixView Regressors(int first, int rows) =>

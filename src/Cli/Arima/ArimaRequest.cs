@@ -26,7 +26,7 @@ internal sealed record ArimaRequest
 
     public bool Combine { get; init; }
 
-    public bool Log { get; init; }
+    public TransformChoice? Transform { get; init; }
 
     public int Horizon { get; init; }
 

@@ -10,12 +10,14 @@ internal sealed class ArimaResult(Series series, ArimaFile file, ArimaFit fit, S
 
     public required bool IsFitted { get; init; }
 
+    public required bool IsRobust { get; init; }
+
     public ArimaSelection? Selection { get; init; }
 
     /// <summary>The models whose average the forecasts are, if they are not this one's.</summary>
     public ArimaCombination? Combination { get; init; }
 
-    public BacktestScore[]? Backtest { get; init; }
+    public Backtest? Backtest { get; init; }
 
     public ArimaModel Model => fit.Model;
 
@@ -32,6 +34,8 @@ internal sealed class ArimaResult(Series series, ArimaFile file, ArimaFit fit, S
         summary.Line(series.Extent);
         if (Selection is not null)
             summary.Line(Describe(Selection));
+        if (IsRobust)
+            summary.Line("Robust: outliers are limited, shifts are accepted, and the scale follows the data.");
 
         (string Name, double Value)[] estimates = [.. Terms(Model.Coefficients)];
         double[]? errors = fit.StandardErrors is { } known ? [.. Terms(known).Select(term => term.Value)] : null;
@@ -51,8 +55,7 @@ internal sealed class ArimaResult(Series series, ArimaFile file, ArimaFit fit, S
             summary.Table(["The forecasts average", "Of", "Weight"], [.. members.Select(Cells)], textColumns: 2);
 
         forecast.Print(summary);
-        if (Backtest is not null)
-            PrintBacktest(summary, Backtest);
+        Backtest?.Print(summary, forecast.Percent);
     }
 
     public void WriteJson(JsonOutput json)
@@ -89,8 +92,7 @@ internal sealed class ArimaResult(Series series, ArimaFile file, ArimaFit fit, S
             json.Number("pValue", _diagnostics.PValue);
             json.Numbers("autocorrelations", _diagnostics.Autocorrelations.AsSpan());
         });
-        if (Backtest is not null)
-            json.Objects("backtest", Backtest.Length, i => Write(json, Backtest[i]));
+        Backtest?.Write(json);
         forecast.Write(json);
     }
 
@@ -100,7 +102,7 @@ internal sealed class ArimaResult(Series series, ArimaFile file, ArimaFit fit, S
         WriteRows(csv, id: null);
     }
 
-    public void WriteRows(CsvOutput csv, string? id) => forecast.WriteRows(csv, fit.Innovations(), id);
+    public void WriteRows(CsvOutput csv, string? id) => forecast.WriteRows(csv, fit.Innovations(), id, IsRobust);
 
     public Figure Draw() => Figure.Stack(DrawAs(series.Subject));
 
@@ -127,31 +129,6 @@ internal sealed class ArimaResult(Series series, ArimaFile file, ArimaFit fit, S
         _ => $"Chosen by AICc among {Text.Count(selection.Candidates.Length, "model")}"
             + (selection.Outcome == SearchOutcome.OutOfTime ? ", before the time ran out." : "."),
     };
-
-    private static void Write(JsonOutput json, BacktestScore score)
-    {
-        json.Number("horizon", score.Horizon);
-        json.Number("count", score.Count);
-        json.Number("meanError", score.MeanError);
-        json.Number("meanAbsoluteError", score.MeanAbsoluteError);
-        json.Number("rootMeanSquareError", score.RootMeanSquareError);
-        json.Number("coverage", score.Coverage);
-    }
-
-    private void PrintBacktest(Summary summary, BacktestScore[] scores)
-    {
-        string Cell(double error) => Text.Number(error, 4, scores[0].RootMeanSquareError);
-
-        summary.Line();
-        summary.Title("Backtest");
-        summary.Table(
-            ["Horizon", "Forecasts", "Mean error", "MAE", "RMSE", $"Inside {forecast.Percent}"],
-            [.. scores.Select(score => (string[])
-            [
-                $"{score.Horizon}", $"{score.Count}", Cell(score.MeanError), Cell(score.MeanAbsoluteError),
-                Cell(score.RootMeanSquareError), score.Count > 0 ? $"{100 * score.Coverage:F0}%" : "-",
-            ])]);
-    }
 
     private IEnumerable<(string, string)> ResidualFacts()
     {

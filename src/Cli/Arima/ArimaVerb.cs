@@ -25,6 +25,13 @@ internal sealed class ArimaVerb : Verb
 
     private readonly Option<bool> _drift = Options.Flag("--drift", "Fit a linear trend.");
 
+    private readonly Option<TransformChoice?> _transform = Options.Parsed(
+        "--transform", "log1p|box-cox[:L]", "Model log(1 + y), or a power that is given or chosen from the data.",
+        TransformChoice.Spellings, TransformChoice.Parse);
+
+    private readonly Option<bool> _robust = Options.Flag(
+        "--robust", "Limit outliers and accept lasting shifts, in the fit and in the residuals' scores.");
+
     private readonly Option<ArmaMethod?> _method = Options.Choice<ArmaMethod>(
         "--method", "How to compute the likelihood. quick and css are approximations.", word: MethodNames.Of);
 
@@ -52,8 +59,8 @@ internal sealed class ArimaVerb : Verb
     public ArimaVerb()
         : base("arima", "Fit or apply a seasonal ARIMA model, with regressors, and forecast.") => Add(
             _series.Column, _order, _seasonal, _series.Period, _regressors, _fourier, _series.NoMean, _drift,
-            _series.Log, _series.Forecast, _series.Level, _backtest, _method, _delta, _budget, _combine,
-            _series.Model, _by, _threads);
+            _series.Log, _transform, _robust, _series.Forecast, _series.Level, _backtest, _method, _delta, _budget,
+            _combine, _series.Model, _by, _threads);
 
     public override void Run(Invocation run)
     {
@@ -99,7 +106,9 @@ internal sealed class ArimaVerb : Verb
         else
             run.Forbid("without --order; for an automatic order give --period", _seasonal);
         if (run.Has(_combine))
-            run.Forbid("with --combine, which tries the logarithm itself", _series.Log);
+            run.Forbid("with --combine, which tries the logarithm itself", _series.Log, _transform);
+        if (run.Has(_transform))
+            run.Forbid("with --transform", _series.Log);
         if (run.Has(_order) && run.Get(_series.Period) is { } period && period != run.Get(_seasonal)?[3])
             run.Note("--period has no effect with --order. A seasonal part is given as --seasonal P,D,Q,s.");
         if (run.Has(_delta) && run.Get(_method) != ArmaMethod.Quick)
@@ -125,7 +134,7 @@ internal sealed class ArimaVerb : Verb
             Period = run.Get(_series.Period),
             TimeBudget = run.Get(_budget) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
             Combine = run.Get(_combine),
-            Log = run.Get(_series.Log),
+            Transform = run.Get(_series.Log) ? TransformChoice.Log : run.Get(_transform),
             Horizon = run.Get(_series.Forecast) ?? 0,
             Level = _series.LevelOf(run),
             Origins = run.Get(_backtest) ?? 0,
@@ -133,6 +142,7 @@ internal sealed class ArimaVerb : Verb
             {
                 Mean = !run.Get(_series.NoMean),
                 Drift = run.Get(_drift),
+                Robust = run.Get(_robust),
                 Filter = run.Get(_delta) is { } delta ? filter with { Delta = delta } : filter,
                 Logger = run.Logger,
             },

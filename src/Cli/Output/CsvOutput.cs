@@ -37,11 +37,11 @@ internal sealed class CsvOutput(TextWriter writer, CancellationToken cancellatio
 
     public CsvOutput Time(TimeAxis axis, int row) => Cell(axis.Label(row));
 
-    public CsvOutput Number(double value)
+    public CsvOutput Number(double value, bool evenIfInfinite = false)
     {
         Span<char> digits = stackalloc char[32];
         int length = 0;
-        if (double.IsFinite(value))
+        if (double.IsFinite(value) || (evenIfInfinite && !double.IsNaN(value)))
             value.TryFormat(digits, out length, provider: CultureInfo.InvariantCulture);
         return Cell(digits[..length]);
     }

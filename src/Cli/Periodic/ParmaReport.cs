@@ -62,7 +62,7 @@ internal sealed class ParmaReport(
     public void WriteTable(CsvOutput csv)
     {
         csv.Header(SeriesForecast.TableHeader(series.Time.Name, series.Name, forecast.Horizon));
-        forecast.WriteRows(csv, fit.Innovations());
+        forecast.WriteRows(csv, fit.Innovations().Select(series.ToUnits));
     }
 
     public Figure Draw()
@@ -78,7 +78,7 @@ internal sealed class ParmaReport(
         noise.Line("standard deviation", Chart.Color(0), 0, Model.Period, season => Math.Sqrt(Model.Variances[season]));
 
         var figure = new Figure(Width, Top + Bottom);
-        figure.Add(forecast.Draw(Title, fit.Innovations()), 0, 0, Width, Top);
+        figure.Add(forecast.Draw(Title, fit.Innovations().Select(series.ToUnits)), 0, 0, Width, Top);
         Chart[] below = Model.Coefficients.IsEmpty ? [noise] : [lags, noise];
         for (int i = 0; i < below.Length; i++)
             figure.Add(below[i], i * Width / below.Length, Top, Width / below.Length, Bottom);

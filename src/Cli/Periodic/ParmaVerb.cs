@@ -29,19 +29,21 @@ internal sealed class ParmaVerb : Verb
         ParmaFile? file = run.Get(_series.Model) is { } path ? ParmaFile.Load(path) : null;
 
         Table table = SavedScale.ToSteps(run.ReadTable(), file?.Scale, run.Note);
-        bool log = file?.Scale.TakesLog(run.Get(_series.Log)) ?? run.Get(_series.Log);
-        var series = new Series(table, table.Response(run.Get(_series.Column), []), log);
+        SeriesTransform transform =
+            TransformChoice.Reconcile(file?.Scale.Transform, run.Get(_series.Log) ? TransformChoice.Log : null);
+        var series = new Series(table, table.Response(run.Get(_series.Column), []), transform);
         var scale = SavedScale.Of(series, file?.Scale);
         var filter = new ArmaOptions { Method = run.Get(_method) ?? ArmaMethod.Auto, Logger = run.Logger };
 
         long offset = file?.Model.Period > 1 ? file.Scale.StepsTo(table.Time, run.Note) : 0;
         PeriodicArmaFit fit = file is null
             ? Fit(run, series, filter)
-            : PeriodicArma.Apply(file.Model.StartingAt(offset), series.Modelled, filter, run.Cancellation);
+            : PeriodicArma.Apply(file.Model.StartingAt(offset), series.Modelled(), filter, run.Cancellation);
 
         run.Progress.Begin("forecasting");
         double level = _series.LevelOf(run);
-        var forecast = new SeriesForecast(series, fit.Forecast(run.Get(_series.Forecast) ?? 0, level), level);
+        ForecastInterval[] modelled = fit.Forecast(run.Get(_series.Forecast) ?? 0, level);
+        var forecast = new SeriesForecast(series, Array.ConvertAll(modelled, series.ToUnits), level);
         var saved = new ParmaFile(file?.Model ?? fit.Model, file?.HasMeans ?? !run.Get(_series.NoMean), scale);
         var report = new ParmaReport(series, saved, offset, fit, forecast);
         report.Scores.NoteStatus(run.Note);
@@ -62,6 +64,6 @@ internal sealed class ParmaVerb : Verb
             Progress = run.Progress,
         };
         run.Progress.Begin("fitting the model");
-        return PeriodicArma.Fit(series.Modelled, period, order[0], order[1], options, run.Cancellation);
+        return PeriodicArma.Fit(series.Modelled(), period, order[0], order[1], options, run.Cancellation);
     }
 }

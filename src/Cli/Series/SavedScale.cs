@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
+using Riccati.Forecasting;
 
 namespace Riccati.Cli;
 
@@ -23,7 +24,7 @@ internal sealed record SavedScale(bool? Log, string? Start, TimeStep? Step)
 
     /// <summary>The scale of a series, with what an applied model says kept as it is.</summary>
     public static SavedScale Of(Series series, SavedScale? saved) => new(
-        series.Log,
+        series.Transform == SeriesTransform.Log,
         saved?.Start ?? (series.Time.HasTimes ? series.Time.Label(0) : null),
         saved?.Step ?? (series.Time.HasTimes ? series.Time.Step : null));
 
@@ -47,10 +48,9 @@ internal sealed record SavedScale(bool? Log, string? Start, TimeStep? Step)
         json.Word("step", Step?.ToString());
     }
 
-    /// <summary>Whether to take logarithms, given the --log option.</summary>
-    public bool TakesLog(bool asked) => asked && Log == false
-        ? throw new InputException("The model was not fitted to logarithms, so --log cannot be used with it.")
-        : Log ?? asked;
+    /// <summary>The transform that "log" stands for; null if the file does not say.</summary>
+    public SeriesTransform? Transform =>
+        Log switch { true => SeriesTransform.Log, false => SeriesTransform.None, _ => null };
 
     /// <summary>The steps from the start to the first row; 0 if either has no time.</summary>
     public long StepsTo(TimeAxis time, Action<string> note)

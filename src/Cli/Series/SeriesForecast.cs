@@ -4,7 +4,7 @@ namespace Riccati.Cli;
 
 /// <summary>The forecasts of a series, and the table and the chart that show them after its history.</summary>
 /// <param name="series">The history.</param>
-/// <param name="intervals">The forecasts, on the model's scale.</param>
+/// <param name="intervals">The forecasts, in the data's units.</param>
 /// <param name="level">The probability that an interval holds its value.</param>
 internal sealed class SeriesForecast(Series series, ForecastInterval[] intervals, double level)
 {
@@ -15,7 +15,7 @@ internal sealed class SeriesForecast(Series series, ForecastInterval[] intervals
     public static IEnumerable<string> TableHeader(string time, string name, int horizon) =>
         [time, name, "prediction", "standardizedResidual", .. horizon > 0 ? ["lower", "upper"] : Array.Empty<string>()];
 
-    public double Value(int step) => series.ToUnits(intervals[step].Value);
+    public double Value(int step) => intervals[step].Value;
 
     public void Print(Summary summary)
     {
@@ -23,7 +23,8 @@ internal sealed class SeriesForecast(Series series, ForecastInterval[] intervals
             return;
 
         // Enough digits to show the first interval's width, however high the level is.
-        double size = Math.Max(Math.Abs(Lower(0)), Math.Abs(Upper(0))), width = Upper(0) - Lower(0);
+        (_, _, double lower, double upper) = Array.Find(intervals, interval => double.IsFinite(interval.Upper));
+        double size = Math.Max(Math.Abs(lower), Math.Abs(upper)), width = upper - lower;
         int digits = width > 0 ? (int)Math.Clamp(Math.Ceiling(Math.Log10(size / width)) + 3, 4, 15) : 6;
         string Cell(double value) => Text.Number(value, digits, size);
         summary.Table(
@@ -43,14 +44,15 @@ internal sealed class SeriesForecast(Series series, ForecastInterval[] intervals
 
     /// <summary>
     /// Writes a row for each time of the history and then of the forecast, after the series' id if it has one.
+    /// Residuals that serve as scores are written even if infinite, since an empty cell would hide the loudest alarm.
     /// </summary>
-    public void WriteRows(CsvOutput csv, IEnumerable<Innovation> innovations, string? id = null)
+    public void WriteRows(CsvOutput csv, IEnumerable<Innovation> innovations, string? id = null, bool scores = false)
     {
         CsvOutput Begin(int row) => (id is null ? csv : csv.Word(id)).Time(series.Time, row);
 
         foreach ((int row, Innovation innovation) in innovations.Index())
         {
-            Begin(row).Numbers(series.Values[row], series.ToUnits(innovation.Prediction), innovation.Standardized);
+            Begin(row).Numbers(series.Values[row], innovation.Prediction).Number(innovation.Standardized, scores);
             (Horizon > 0 ? csv.Numbers(double.NaN, double.NaN) : csv).EndRow();
         }
 
@@ -66,7 +68,7 @@ internal sealed class SeriesForecast(Series series, ForecastInterval[] intervals
         chart.Line(series.Name, Chart.Ink, 0, end, row => series.Values[row]);
         if (Horizon == 0)
         {
-            double[] predictions = [.. innovations.Select(innovation => series.ToUnits(innovation.Prediction))];
+            double[] predictions = [.. innovations.Select(innovation => innovation.Prediction)];
             chart.Line("one-step prediction", Chart.Color(0), 0, end, row => predictions[row]);
             return chart;
         }
@@ -78,7 +80,7 @@ internal sealed class SeriesForecast(Series series, ForecastInterval[] intervals
         return chart;
     }
 
-    private double Lower(int step) => series.ToUnits(intervals[step].Lower);
+    private double Lower(int step) => intervals[step].Lower;
 
-    private double Upper(int step) => series.ToUnits(intervals[step].Upper);
+    private double Upper(int step) => intervals[step].Upper;
 }
