@@ -35,6 +35,14 @@ internal sealed class FlexibleVerb : Verb
         else if (run.Has(_noIntercept) && !run.Has(_regressors))
             throw new UsageException("--no-intercept leaves nothing to fit. Give --regressors.");
 
+        int coefficients = (run.Get(_regressors)?.Length ?? 0) + (run.Get(_noIntercept) ? 0 : 1);
+        if (coefficients > RiccatiLimits.MaxStates)
+        {
+            throw new UsageException(
+                $"--regressors is past a limit: there are {coefficients:N0} coefficients, any intercept included, "
+                + $"and may be at most {RiccatiLimits.MaxStates:N0}.");
+        }
+
         FlexibleModelFile? file = run.Get(_model) is { } path ? new(path) : null;
         Table table = run.ReadTable();
         table.NoteUnevenSteps(run.Note);

@@ -91,9 +91,10 @@ public static partial class Arima
         double variance = model.Variance ?? likelihood.SumOfSquares / likelihood.Observations;
         double largest = data.Values.Max(Math.Abs);
 
-        // Squares that underflow would pass for an exact fit.
-        if (!double.IsFinite(likelihood.SumOfSquares)
-            || (!double.IsNormal(likelihood.SumOfSquares / likelihood.Observations) && largest is > 0 and < 1e-140))
+        // Squares that underflow would pass for an exact fit. Beside a given variance they rightly count for nothing.
+        bool underflows = largest is > 0 and < 1e-140
+            && !double.IsNormal(likelihood.SumOfSquares / likelihood.Observations);
+        if (!double.IsFinite(likelihood.SumOfSquares) || (underflows && !double.IsNormal(variance)))
         {
             throw new RiccatiException(
                 RiccatiStatus.NotFinite, "The squared errors are beyond the range of a double. Rescale the series.");

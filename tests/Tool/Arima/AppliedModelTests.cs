@@ -33,6 +33,16 @@ public sealed class AppliedModelTests : IDisposable
     }
 
     [Fact]
+    public void ValuesFarBelowAGivenVarianceAreScored()
+    {
+        const string Tiny = "y\n1e-200\n3e-200\n2e-200\n";
+        string model = _box.Write("unit.json", """{ "variance": 1 }""");
+        Outcome outcome = Pipe(Tiny, "arima", "-", "--model", model, "--json");
+        Approx.Equal(-1.5 * Math.Log(2 * Math.PI), outcome.Json.Number("logLikelihood"), 1e-14);
+        Apply("arima", """{ "variance": 0 }""", Tiny).Fails(1, "Rescale");
+    }
+
+    [Fact]
     public void ABacktestEndsAtTheLastValue()
     {
         string model = _box.Write("walk.json", """{ "order": [0, 1, 0] }""");

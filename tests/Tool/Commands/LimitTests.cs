@@ -23,6 +23,11 @@ public sealed class LimitTests : IDisposable
         Start(Capped, [.. line.Split(' '), Sample("nile")]).Fails(2, cause);
 
     [Fact]
+    public void TooManyDriftingCoefficientsAreRefused() =>
+        Start(Capped, "fls", Sample("nile"), "--regressors", string.Join(',', Enumerable.Repeat("x", 10_000)))
+            .Fails(2, "10,001 coefficients", "at most 10,000");
+
+    [Fact]
     public void AModelPastALimitIsRefused()
     {
         string model = _box.Write("model.json", """{ "seasonal": [1, 0, 0, 1000000000], "seasonalAr": [0.5] }""");
