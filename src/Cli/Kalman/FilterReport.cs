@@ -18,6 +18,7 @@ internal sealed class FilterReport(
     StateSpaceProblem problem,
     TimeAxis time,
     FilterResult result,
+    SmoothedSeries? smoothed,
     StateSpaceFit? fit,
     OutputForecast forecast) : IReport
 {
@@ -38,8 +39,6 @@ internal sealed class FilterReport(
         : new(fit.LogLikelihood, fit.Observations, fit.Criteria, fit.Status);
 
     private int Rows => problem.Rows;
-
-    private bool IsSmoothed => !result.Smoothed.IsEmpty;
 
     public void Print(Summary summary)
     {
@@ -80,6 +79,10 @@ internal sealed class FilterReport(
         double[] errors = fit is null ? [.. _estimates.Select(_ => double.NaN)] : [.. fit.StandardErrors];
         json.Named("standardErrors", _parameters, errors);
         json.Words("outputs", problem.Outputs.Select(column => column.Name));
+        if (file.StateNames is null)
+            json.Null("states");
+        else
+            json.Words("states", file.StateNames);
         json.Matrix("innovations", result.Innovations);
         json.Matrix("filtered", result.Filtered);
         json.Matrix("filteredVariances", result.FilteredVariances);
@@ -88,15 +91,16 @@ internal sealed class FilterReport(
             json.Numbers("state", _next.State);
             json.Matrix("covariance", _next.Covariance);
         });
-        if (IsSmoothed)
+        if (smoothed is null)
         {
-            json.Matrix("smoothed", result.Smoothed);
-            json.Matrix("smoothedVariances", result.SmoothedVariances);
+            Array.ForEach(["smoothed", "smoothedVariances", "signals", "signalVariances"], json.Null);
         }
         else
         {
-            json.Null("smoothed");
-            json.Null("smoothedVariances");
+            json.Matrix("smoothed", smoothed.States);
+            json.Matrix("smoothedVariances", smoothed.StateVariances);
+            json.Matrix("signals", smoothed.Signals);
+            json.Matrix("signalVariances", smoothed.SignalVariances);
         }
 
         json.Objects("forecast", forecast.Horizon, step =>
@@ -109,17 +113,24 @@ internal sealed class FilterReport(
 
     public void WriteTable(CsvOutput csv)
     {
-        string[] kinds = IsSmoothed
-            ? ["filtered", "filteredVariance", "smoothed", "smoothedVariance"]
-            : ["filtered", "filteredVariance"];
+        string[] stateKinds = smoothed is null
+            ? ["filtered", "filteredVariance"]
+            : ["filtered", "filteredVariance", "smoothed", "smoothedVariance"];
+        string[] signalKinds = smoothed is null ? [] : ["signal", "signalVariance"];
+        string[] estimates =
+        [
+            .. stateKinds.SelectMany(kind => file.StateNames?.Select(name => $"{name}_{kind}")
+                ?? Enumerable.Range(1, file.States).Select(state => $"{kind}{state}")),
+            .. signalKinds.SelectMany(kind => problem.Outputs.Select(output => $"{output.Name}_{kind}")),
+        ];
         csv.Header(
         [
             time.Name,
             .. problem.Outputs.SelectMany(
                 output => (string[])[output.Name, $"{output.Name}_prediction", $"{output.Name}_standardError"]),
-            .. kinds.SelectMany(kind => Enumerable.Range(1, file.States).Select(state => $"{kind}{state}")),
+            .. estimates,
         ]);
-        double[] unknown = [.. Enumerable.Repeat(double.NaN, kinds.Length * file.States)];
+        double[] unknown = [.. Enumerable.Repeat(double.NaN, estimates.Length)];
         for (int row = 0; row < Rows + forecast.Horizon; row++)
         {
             csv.Time(time, row);
@@ -130,8 +141,12 @@ internal sealed class FilterReport(
                 csv.Numbers(unknown);
             else
                 csv.Numbers(result.Filtered.Row(row)).Numbers(result.FilteredVariances.Row(row));
-            if (row < Rows && IsSmoothed)
-                csv.Numbers(result.Smoothed.Row(row)).Numbers(result.SmoothedVariances.Row(row));
+            if (row < Rows && smoothed is not null)
+            {
+                csv.Numbers(smoothed.States.Row(row)).Numbers(smoothed.StateVariances.Row(row));
+                csv.Numbers(smoothed.Signals.Row(row)).Numbers(smoothed.SignalVariances.Row(row));
+            }
+
             csv.EndRow();
         }
     }
@@ -150,16 +165,18 @@ internal sealed class FilterReport(
             Pair(states[row, i], Math.Sqrt(variances[row, i]));
 
         string Heading(string kind, int row) => $"{kind} at {(time.HasTimes ? "" : "row ")}{time.Label(row)}";
-        string[] first = IsSmoothed ? [Heading("Smoothed", 0), "Std. error"] : [];
+        string[] first = smoothed is null ? [] : [Heading("Smoothed", 0), "Std. error"];
         summary.Table(["State", .. first, Heading("Filtered", Rows - 1), "Std. error"], file.States, i =>
         [
-            $"{i + 1}",
-            .. IsSmoothed ? At(result.Smoothed, result.SmoothedVariances, 0, i) : [],
+            NameOf(i) ?? $"{i + 1}",
+            .. smoothed is null ? [] : At(smoothed.States, smoothed.StateVariances, 0, i),
             .. At(result.Filtered, result.FilteredVariances, Rows - 1, i),
         ]);
         if (result.Filtered.Row(Rows - 1).Contains(double.NaN))
             summary.Line("A dash marks a state that the data do not determine.");
     }
+
+    private string? NameOf(int state) => file.StateNames is null ? null : Text.Shorten(file.StateNames[state]);
 
     private double Prediction(int row, int j) =>
         row < Rows ? result.Predictions[row, j] : forecast.Values[row - Rows, j];
@@ -173,19 +190,30 @@ internal sealed class FilterReport(
         var chart = new Chart(Text.Shorten(output.Name), time, rows);
         chart.Line("observed", Chart.Ink, 0, Rows, row => output.Values[row]);
         DrawBand(chart, "prediction", Chart.Color(1), rows, row => Prediction(row, j), row => Deviation(row, j));
+        if (smoothed is not null)
+        {
+            DrawBand(
+                chart,
+                "signal",
+                Chart.Color(0),
+                Rows,
+                row => smoothed.Signals[row, j],
+                row => Math.Sqrt(smoothed.SignalVariances[row, j]));
+        }
+
         return chart;
     }
 
     private Chart DrawState(int i)
     {
-        var chart = new Chart($"State {i + 1}", time, Rows + forecast.Horizon);
+        var chart = new Chart(NameOf(i) ?? $"State {i + 1}", time, Rows + forecast.Horizon);
         DrawBand(
             chart,
-            IsSmoothed ? "smoothed" : "filtered",
+            smoothed is null ? "filtered" : "smoothed",
             Chart.Color(0),
             Rows,
-            row => (IsSmoothed ? result.Smoothed : result.Filtered)[row, i],
-            row => Math.Sqrt((IsSmoothed ? result.SmoothedVariances : result.FilteredVariances)[row, i]));
+            row => (smoothed is null ? result.Filtered : smoothed.States)[row, i],
+            row => Math.Sqrt((smoothed is null ? result.FilteredVariances : smoothed.StateVariances)[row, i]));
         return chart;
     }
 

@@ -14,7 +14,9 @@ internal sealed class FilterVerb : Verb
     private readonly Option<KalmanMethod?> _method =
         Options.Choice<KalmanMethod>("--method", "The recursion. All give the same answer.");
 
-    private readonly Option<bool> _smooth = Options.Flag("--smooth", "Estimate each state from the whole series too.");
+    private readonly Option<bool> _smooth =
+        Options.Flag("--smooth", "Estimate each state, and each output without its noise, from the whole series too.");
+
     private readonly Option<int?> _forecast = Options.Forecast();
     private readonly Option<bool> _fit =
         Options.Flag("--fit", "Estimate the model's parameters by maximum likelihood.");
@@ -34,7 +36,7 @@ internal sealed class FilterVerb : Verb
         var problem = new StateSpaceProblem(file, table, run.Get(_columns), horizon, run.Note);
 
         // The library checks its memory too, but only after a fit or a stationary start, which could take long.
-        double n = file.States, filtering = 2 * n + 3 * file.Outputs, smoothing = 2 * n + n * n / 2;
+        double n = file.States, filtering = 2 * n + 3 * file.Outputs, smoothing = n * (n + 5) + 2 * file.Outputs;
         Limits.Reserve(
             problem.Rows * (run.Get(_smooth) ? filtering + smoothing : filtering),
             $"{(run.Get(_smooth) ? "Smoothing" : "Filtering")} {problem.Rows:N0} rows of {n:N0} states");
@@ -44,13 +46,15 @@ internal sealed class FilterVerb : Verb
         var options = new KalmanOptions { Method = run.Get(_method) ?? KalmanMethod.Auto, Logger = run.Logger };
         StateSpaceFit? fit = run.Get(_fit) ? Fit(run, problem, file, options) : null;
         StateSpaceModel model = fit?.Model ?? problem.Build([.. file.Parameters.Select(parameter => parameter.Start)]);
-        FilterResult result = run.Get(_smooth)
-            ? model.Smooth(problem.Observations, options, run.Cancellation)
-            : model.Filter(problem.Observations, options, run.Cancellation);
+        FilterResult result = model.Filter(problem.Observations, options, run.Cancellation);
+        SmoothedSeries? smoothed = run.Get(_smooth)
+            ? new(model, problem.Observations, options with { Logger = null }, run.Cancellation)
+            : null;
         if (horizon > 0)
             result.Filter.Forecast(values, errors);
 
-        var report = new FilterReport(file, problem, table.Time, result, fit, new(values, errors, file.Outputs));
+        var report = new FilterReport(
+            file, problem, table.Time, result, smoothed, fit, new(values, errors, file.Outputs));
         report.Scores?.NoteStatus(run.Note);
         run.Deliver(report);
     }

@@ -18,6 +18,7 @@ internal sealed class StateSpaceFile
     private static readonly string[] Vectors = [StateOffset, ObservationOffset];
 
     private readonly bool _allDiffuse;
+    private readonly bool _isMixed;
     private readonly Term? _state;
     private readonly Term? _covariance;
     private readonly int[]? _diffuse;
@@ -25,17 +26,20 @@ internal sealed class StateSpaceFile
     public StateSpaceFile(string path)
     {
         ModelNode root =
-            ModelNode.Load(path, [.. Matrices, .. Vectors, "initial", ModelTerms.SeasonsKey, "parameters"]);
+            ModelNode.Load(path, [.. Matrices, .. Vectors, "states", "initial", ModelTerms.SeasonsKey, "parameters"]);
         Terms = new(root, Matrices, Vectors);
         (States, Outputs) = (Terms.Required(Transition, 0).Rows, Terms.Required(Observation, 0).Rows);
         CheckShapes();
+        StateNames = root["states"] is { } states ? ReadNames(states) : null;
 
         ModelNode? initial = root["initial"];
         if (initial is { Kind: JsonValueKind.Object })
         {
-            initial.Allow("state", "covariance", "diffuse");
-            _diffuse = [.. (initial["diffuse"]?.Items() ?? []).Select(index => index.Integer(0, States - 1))];
-            ModelNode? covariance = _diffuse.Length > 0 ? initial["covariance"] : initial.Required("covariance");
+            initial.Allow("state", "covariance", "diffuse", "others");
+            _diffuse = [.. (initial["diffuse"]?.Items() ?? []).Select(ReadState)];
+            _isMixed = IsMixed(initial);
+            ModelNode? covariance =
+                _diffuse.Length > 0 || _isMixed ? initial["covariance"] : initial.Required("covariance");
             _covariance = covariance is null ? null : Term.Matrix(covariance).Expect(States, States, ForStates);
             _state = initial["state"] is { } state ? Term.Vector(state).Expect(States, 1, ForStates) : null;
         }
@@ -59,12 +63,19 @@ internal sealed class StateSpaceFile
 
     public int Outputs { get; }
 
+    /// <summary>Null if the file gives the states no names.</summary>
+    public string[]? StateNames { get; }
+
     public StateSpaceParameter[] Parameters { get; }
 
     /// <summary>The names that stand for columns of the data.</summary>
     public string[] ColumnNames { get; }
 
-    public bool StartsStationary => _diffuse is null && !_allDiffuse;
+    /// <summary>Whether the start is stationary in all the states that are not among <see cref="Diffuse"/>.</summary>
+    public bool StartsStationary => _isMixed || (_diffuse is null && !_allDiffuse);
+
+    /// <summary>The states that the file lists as diffuse.</summary>
+    public int[] Diffuse => _diffuse ?? [];
 
     private IEnumerable<string> InitialNames => [.. _state?.Names ?? [], .. _covariance?.Names ?? []];
 
@@ -78,6 +89,8 @@ internal sealed class StateSpaceFile
     {
         if (_diffuse is null)
             return _allDiffuse ? InitialState.Diffuse : InitialState.Stationary;
+        if (_isMixed)
+            return InitialState.StationaryExcept(_diffuse);
         double[] zeros = new double[States];
         return InitialState.PartlyDiffuse(
             _state?.Values(valueOf) ?? zeros,
@@ -86,6 +99,33 @@ internal sealed class StateSpaceFile
                 : CovarianceView.FromMatrix(_covariance.View(valueOf)),
             _diffuse);
     }
+
+    private static bool IsMixed(ModelNode initial) => initial["others"] switch
+    {
+        null => false,
+        { } others when others.Word() != "stationary" => throw others.Wrong("\"stationary\""),
+        _ when (initial["state"] ?? initial["covariance"]) is { } given =>
+            throw given.Error("cannot be given where the other states are stationary"),
+        _ => true,
+    };
+
+    private string[] ReadNames(ModelNode list)
+    {
+        if (list.Length != States)
+            throw list.Error($"has {Text.Count(list.Length, "name")}, and the model {Text.Count(States, "state")}");
+        HashSet<string> seen = [];
+        return
+        [
+            .. list.Items().Select(item => string.IsNullOrWhiteSpace(item.Word()) ? throw item.Error("is empty")
+                : seen.Add(item.Word()) ? item.Word()
+                : throw item.Error($"repeats the name {Text.Quote(item.Word())}")),
+        ];
+    }
+
+    private int ReadState(ModelNode node) =>
+        node.Kind != JsonValueKind.String || StateNames is null ? node.Integer(0, States - 1)
+        : Array.IndexOf(StateNames, node.Word()) is >= 0 and int index ? index
+        : throw node.Wrong($"one of the states {Text.List(StateNames)}");
 
     private void CheckShapes()
     {

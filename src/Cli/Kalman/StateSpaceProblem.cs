@@ -90,10 +90,17 @@ internal sealed class StateSpaceProblem
         };
     }
 
-    private static InitialState StartOf(StateSpaceModel model)
+    private InitialState StartOf(StateSpaceModel model)
     {
         var start = Moments.Of(model.CreateFilter(new() { Method = KalmanMethod.Kalman }), model.States);
-        return InitialState.Known(start.State, CovarianceView.FromMatrix(start.Covariance));
+        double[,] covariance = start.Covariance.ToArray();
+        foreach (int i in _file.Diffuse)
+        {
+            for (int j = 0; j < model.States; j++)
+                start.State[i] = covariance[i, j] = covariance[j, i] = 0;
+        }
+
+        return InitialState.PartlyDiffuse(start.State, covariance, _file.Diffuse);
     }
 
     // A gap has been checked to lie in a row that is not observed, so any number will do for it.

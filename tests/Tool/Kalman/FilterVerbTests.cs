@@ -56,7 +56,48 @@ public sealed class FilterVerbTests : IDisposable
         Assert.Contains("95% band", _box.Read("a.svg"));
         string[] lines = File.ReadAllLines(_box.PathOf("a.csv"));
         Assert.Equal(103, lines.Length);
-        Assert.All(lines, line => Assert.Equal(8, line.Split(',').Length));
+        Assert.All(lines, line => Assert.Equal(10, line.Split(',').Length));
+    }
+
+    [Fact]
+    public void TheSignalFillsAGapAndNamedStatesKeepTheirNames()
+    {
+        // Two readings of a constant, at twice its size and 1 above it: their mean, with half of the variance.
+        const string Model = """
+            { "states": ["=level"], "transition": 1, "observation": 2, "processNoise": 0, "observationNoise": 4,
+              "observationOffset": [1], "initial": { "diffuse": ["=level"] } }
+            """;
+        string table = _box.PathOf("a.csv"), plot = _box.PathOf("a.svg");
+        JsonElement result = Filter("t,y\n1,3\n2,\n3,7\n", Model, "--smooth", "--output", table, "--plot", plot).Json;
+        Approx.Equal([5, 5, 5], result.Numbers("signals"), 1e-14);
+        Approx.Equal([2, 2, 2], result.Numbers("signalVariances"), 1e-14);
+        Assert.Equal("=level", result.Items("states").Single().GetString());
+        Assert.Equal(
+            "t,y,y_prediction,y_standardError,'=level_filtered,'=level_filteredVariance,'=level_smoothed," +
+            "'=level_smoothedVariance,y_signal,y_signalVariance",
+            File.ReadLines(table).First());
+        Assert.All([">signal<", ">=level<"], label => Assert.Contains(label, _box.Read("a.svg")));
+    }
+
+    [Theory]
+    [InlineData("1")]
+    [InlineData("\"x\"")]
+    public void AMixedStartWorksOutTheStationaryStates(string loading)
+    {
+        // An AR(1) of 0.5 with an offset of 1 and a noise of 3 has the mean 2 and the variance 4.
+        JsonElement Smooth(string initial) => Filter(
+            "t,y,x\n1,3,1\n2,5,2\n3,4,1\n4,8,3\n",
+            $$"""
+            { "transition": [[1,0],[0,0.5]], "observation": [[{{loading}},1]], "processNoise": [[1,0],[0,3]],
+              "stateOffset": [0,1], "initial": { "diffuse": [0], {{initial}} } }
+            """,
+            "--smooth",
+            "--columns",
+            "y").Json;
+        JsonElement mixed = Smooth(""" "others": "stationary" """);
+        JsonElement given = Smooth(""" "state": [0,2], "covariance": [[0,0],[0,4]] """);
+        Approx.Equal(given.Number("logLikelihood"), mixed.Number("logLikelihood"), 1e-13);
+        Approx.Equal(given.Numbers("smoothed"), mixed.Numbers("smoothed"), 1e-13);
     }
 
     [Theory]
@@ -129,6 +170,12 @@ public sealed class FilterVerbTests : IDisposable
     [InlineData(
         $$"""{ {{Scalar}}, "seasons": [{ "transitoin": 1 }] }""",
         "'seasons[0]' has the unknown key 'transitoin'. Did you mean")]
+    [InlineData($$"""{ {{Scalar}}, "states": ["a", "b"] }""", "'states' has 2 names, and the model 1 state")]
+    [InlineData($$"""{ {{Scalar}}, "states": [" "] }""", "'states[0]' is empty")]
+    [InlineData($$"""{ {{Scalar}}, "states": ["a"], "initial": { "diffuse": ["b"] } }""", "must be one of the states")]
+    [InlineData($$"""{ {{Scalar}}, "initial": { "others": "known" } }""", "'initial.others' must be \"stationary\"")]
+    [InlineData(
+        $$"""{ {{Scalar}}, "initial": { "others": "stationary", "state": [1] } }""", "'initial.state' cannot be given")]
     [InlineData("""{ "transition": [[1, 0], [1]] }""", "'transition[1]' has 1 value, and the first row has 2")]
     [InlineData("""{ "transition": [1, 0] }""", "must be an array of rows")]
     [InlineData("""{ "transition": [[null]] }""", "'transition[0][0]' must be a number or a name")]
