@@ -1,0 +1,57 @@
+namespace Riccati.Perf;
+
+/// <summary>Shows that whole tasks grow no faster than their rows and their outputs.</summary>
+internal sealed class SmootherScaling : IStudy
+{
+    private const double Limit = 12;
+
+    public string Name => "smoother-scaling";
+
+    public string Summary => "Time and memory of each whole task at ten times the rows, or the outputs.";
+
+    public void Run(string[] arguments)
+    {
+        (string Name, Func<int, TaskModel> Make)[] problems =
+        [
+            ("season12, 480 rows", times => TaskModels.Season(12, 480 * times)),
+            ("season52, 1,040 rows", times => TaskModels.Season(52, 1040 * times)),
+            ("drift, 10,000 rows", times => TaskModels.Drift(10_000 * times)),
+            ("macro, 200 rows", times => TaskModels.Macro(40, 7, 200 * times)),
+            ("factors, 300 rows", times => TaskModels.Factors(50, 300 * times)),
+            ("factors, 50 outputs", times => TaskModels.Factors(50 * times, 300)),
+            ("factors, 200 outputs", times => TaskModels.Factors(200 * times, 300)),
+        ];
+        (string Name, Func<TaskModel, PreparedWorkload> Prepare)[] tasks =
+        [
+            ("likelihood", TaskWorkloads.Likelihood),
+            ("smooth", TaskWorkloads.Smooth),
+            ("draw", TaskWorkloads.Draw),
+            ("gradient", task => TaskWorkloads.VarianceGradient(task, 1)),
+            ("gradient in A, C", TaskWorkloads.LoadingGradient),
+        ];
+        Console.WriteLine($"{"Ten times",-22}{"Task",-18}{"us",9}{"ratio",7}{"kB",10}{"ratio",7}");
+        foreach ((string problem, Func<int, TaskModel> make) in problems)
+        {
+            (TaskModel small, TaskModel large) = (make(1), make(10));
+            foreach ((string task, Func<TaskModel, PreparedWorkload> prepare) in tasks)
+            {
+                (double time, double bytes) = Measure(small, prepare);
+                (double longer, double more) = Measure(large, prepare);
+                string verdict = longer > Limit * time || more > Limit * bytes ? $"  above {Limit}" : "";
+                Console.WriteLine($"{problem,-22}{task,-18}{time,9:F0}{longer / time,7:F1}"
+                    + $"{bytes / 1e3,10:F0}{more / bytes,7:F1}{verdict}");
+            }
+        }
+    }
+
+    // The memory is all that a first call allocates, with its results. A likelihood's comes from a pool.
+    private static (double Microseconds, double Bytes) Measure(
+        TaskModel task, Func<TaskModel, PreparedWorkload> prepare)
+    {
+        prepare(task);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        PreparedWorkload workload = prepare(task);
+        long bytes = GC.GetAllocatedBytesForCurrentThread() - before;
+        return (Timing.LeastMicroseconds(workload.Call, 0.5), bytes);
+    }
+}
