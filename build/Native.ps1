@@ -25,6 +25,15 @@ function Invoke-CProgram([string] $Source) {
     ./program
 }
 
+# Debian's NumPy serves only Debian's Python, which need not be the first on the path.
+function Find-Python {
+    $probe = 'import importlib.util; print(importlib.util.find_spec("numpy") is not None)'
+    foreach ($python in Get-Command python3 -All -CommandType Application) {
+        if ((& $python -c $probe) -eq 'True') { return $python.Source }
+    }
+    throw 'No python3 on the path has NumPy.'
+}
+
 function Invoke-CApi {
     Invoke-Native
     Test-NativeLibrary
@@ -40,28 +49,30 @@ function Test-NativeLibrary {
         }
     }
 
+    $python = Find-Python
     $runnable = @($Levels | Where-Object Runs)
     $paths = @{ LD_LIBRARY_PATH = $Native; PYTHONPATH = "$Root/samples/Python"; PYTHONDONTWRITEBYTECODE = '1' }
     Use-Environment $paths {
         foreach ($level in $runnable) {
             $chosen = @{ RICCATI_LIBRARY = "$($level.Folder)/libriccati.so"; RICCATI_EXPECT_BITS = "$($level.Bits)" }
             Test-Step "C interface, $($level.Bits) bits" {
-                Use-Environment $chosen { python3 -m unittest discover --start-directory tests/CApi }
+                Use-Environment $chosen { & $python -m unittest discover --start-directory tests/CApi }
             }
         }
-        Test-Step 'Python sample' { python3 samples/Python/example.py }
+        Test-Step 'Python sample' { & $python samples/Python/example.py }
 
         Use-ScratchFolder {
             Test-Step 'C sample' {
                 Invoke-CProgram "$Root/samples/C/example.c" | Tee-Object -Variable lines
                 if ($lines[-1] -ne "$($runnable[-1].Bits)-bit vectors") { throw 'The loader chose a narrower build.' }
             }
+            Copy-Item "$Root/samples/data" samples/data -Recurse
             $page = Get-Content "$Root/docs/c-interface.md" -Raw
             foreach ($block in [regex]::Matches($page, '(?ms)^```(c|python)\n(.*?)^```')) {
                 $language = $block.Groups[1].Value
                 Set-Content "block.$language" $block.Groups[2].Value
                 Test-Step "the manual's $language example" {
-                    if ($language -eq 'c') { Invoke-CProgram block.c } else { python3 block.python }
+                    if ($language -eq 'c') { Invoke-CProgram block.c } else { & $python block.python }
                 }
             }
         }

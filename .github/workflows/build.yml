@@ -29,6 +29,8 @@ jobs:
         run: |
           "$CONDA/bin/conda" create -y -p "$RUNNER_TEMP/mkl" --override-channels -c conda-forge mkl=2022.0.1
           echo "RICCATI_MKL=$RUNNER_TEMP/mkl/lib" >> "$GITHUB_ENV"
+      - if: matrix.tasks == 'capi'
+        run: sudo apt-get update && sudo apt-get install -y python3-numpy
       - run: dotnet tool restore
       - run: dotnet pwsh build.ps1 ${{ matrix.tasks }}
       - if: matrix.tasks == 'install clone'

@@ -22,6 +22,8 @@ internal static unsafe class Arguments
             ? (int)value
             : throw new ArgumentException($"{name} is {value}; expected {least} to {most}.");
 
+    public static bool Flag(long value, [Named(nameof(value))] string name = "") => InRange(value, 0, 1, name) == 1;
+
     public static Span<T> Array<T>(
         T* values, long length, [Named(nameof(values))] string name = "") where T : unmanaged =>
         length is < 0 or > int.MaxValue
@@ -35,6 +37,16 @@ internal static unsafe class Arguments
 
     public static MatrixView Matrix(double* values, int rows, int columns, [Named(nameof(values))] string name = "") =>
         new(Array(values, (long)rows * columns, name), rows, columns);
+
+    public static MatrixView OptionalMatrix(
+        double* values, int rows, int columns, [Named(nameof(values))] string name = "") =>
+        values is null ? default : Matrix(values, rows, columns, name);
+
+    /// <summary>A model without regressors refuses any, which it would otherwise ignore without a word.</summary>
+    public static MatrixView Regressors(double* regressors, int rows, int columns) =>
+        columns > 0 ? Matrix(regressors, rows, columns)
+        : regressors is null ? default
+        : throw new ArgumentException("regressors is given, but regressor_count is 0.");
 
     public static CovarianceView Covariance(double* values, int size, [Named(nameof(values))] string name = "") =>
         CovarianceView.FromMatrix(Matrix(values, size, size, name));

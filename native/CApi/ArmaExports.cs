@@ -128,7 +128,7 @@ internal static unsafe class ArmaExports
         }
     }
 
-    private static (ArimaOrder Plain, SeasonalOrder Seasonal, int Coefficients) Read(CArimaOrder* order)
+    internal static (ArimaOrder Plain, SeasonalOrder Seasonal, int Coefficients) Read(CArimaOrder* order)
     {
         CArimaOrder given = At(order);
         bool plain = (given.SeasonalAr | given.SeasonalDifferences | given.SeasonalMa | given.Period) == 0;
@@ -138,7 +138,7 @@ internal static unsafe class ArmaExports
             given.Ar + given.Ma + given.SeasonalAr + given.SeasonalMa);
     }
 
-    private static ArmaOptions? Read(CArmaOptions* options)
+    internal static ArmaOptions? Read(CArmaOptions* options)
     {
         if (options is null)
             return null;

@@ -11,7 +11,7 @@ namespace Riccati.CApi;
 internal static unsafe class Boundary
 {
     public const int Success = 0;
-    private const int InvalidArgument = 100, InternalError = 101, MessageBytes = 1024;
+    private const int InvalidArgument = 100, InternalError = 101, BadSnapshot = 103, MessageBytes = 1024;
 
     // A handle is a number that is never used again, so a stale or foreign one is found out instead of followed.
     private static readonly ConcurrentDictionary<nint, object> Objects = [];
@@ -37,6 +37,7 @@ internal static unsafe class Boundary
         {
             RiccatiException failure => (int)failure.Status,
             ArgumentException or NotSupportedException or InvalidOperationException => InvalidArgument,
+            InvalidDataException => BadSnapshot,
             OutOfMemoryException => (int)RiccatiStatus.TooLarge,
             _ => InternalError,
         };

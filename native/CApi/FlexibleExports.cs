@@ -125,7 +125,7 @@ internal static unsafe class FlexibleExports
             InitialCost = given.InitialQuadratic is null && given.InitialLinear is null ? null : new(
                 Matrix(given.InitialQuadratic, states, states, "initial_quadratic"),
                 Optional(given.InitialLinear, states)),
-            ScaleByRegressors = InRange(given.ScaleByRegressors, 0, 1, "scale_by_regressors") == 1,
+            ScaleByRegressors = Flag(given.ScaleByRegressors, "scale_by_regressors"),
             IncludeFiltered = wanted.Filtered is not null,
             CheckOptimality = wanted.OptimalityErrors is not null,
         };

@@ -127,18 +127,21 @@ internal static unsafe class KalmanExports
         int states = seasons.States, noises = given.NoiseLoading is null ? states : Size(given.Noises, "noises");
         _ = At(given.Terms.Transition, "transition");
         _ = At(given.ProcessNoise, "process_noise");
-        InitialState start = InRange(given.Start, 0, 2, "start") switch
+        InitialState start = InRange(given.Start, 0, 3, "start") switch
         {
             0 => InitialState.Stationary,
             1 => InitialState.Diffuse,
-            _ => InitialState.PartlyDiffuse(
+            2 => InitialState.PartlyDiffuse(
                 Array(given.InitialState, states, "initial_state"),
                 Covariance(given.InitialCovariance, states, "initial_covariance"),
-                Array(given.Diffuse, InRange(given.DiffuseCount, 0, states, "diffuse_count"), "diffuse")),
+                Diffuse()),
+            _ => InitialState.StationaryExcept(Diffuse()),
         };
         if (given.Start != 2 && (given.InitialState is not null || given.InitialCovariance is not null))
             throw new ArgumentException("An initial state or covariance needs start = RICCATI_START_KNOWN.");
         return seasons.Period == 1 ? new(Terms(0), start) : new(Terms(0), start, seasons.Period, Terms);
+
+        Span<int> Diffuse() => Array(given.Diffuse, InRange(given.DiffuseCount, 0, states, "diffuse_count"), "diffuse");
 
         StateSpaceTerms Terms(int season) => new()
         {
@@ -155,6 +158,6 @@ internal static unsafe class KalmanExports
             values is null ? default : CovarianceView.FromMatrix(seasons.View(values, term, season, size, size));
     }
 
-    private static KalmanOptions? Read(CKalmanOptions* options) =>
+    internal static KalmanOptions? Read(CKalmanOptions* options) =>
         options is null ? null : new() { Method = (KalmanMethod)InRange(Tagged(options).Method, 0, 4, "method") };
 }

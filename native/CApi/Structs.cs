@@ -21,6 +21,56 @@ internal struct CArmaOptions
     public double Delta;
 }
 
+internal enum CTransform : long
+{
+    None,
+    Log,
+    Log1p,
+    BoxCox,
+    ChooseBoxCox,
+}
+
+internal unsafe struct CArimaOptions
+{
+    public long Size, NoMean, Drift, Transform;
+    public double Power;
+    public long Robust, TimeOffset;
+    public double* Regressors;
+    public long RegressorCount;
+    public CArmaOptions* Filter;
+}
+
+internal struct CSearchLimits
+{
+    public int MaxAr, MaxMa, MaxSeasonalAr, MaxSeasonalMa, Differences, SeasonalDifferences;
+}
+
+internal unsafe struct CSearchOptions
+{
+    public long Size;
+    public CSearchLimits* Limits;
+    public int* OtherPeriods;
+    public long OtherPeriodCount;
+    public double TimeBudget;
+}
+
+internal struct CArimaSummary
+{
+    public long Size, HasMean, HasDrift, RegressorCount, CoefficientCount;
+    public CTransform Transform;
+    public double Power, Variance;
+    public long Steps, Time;
+    public double LogLikelihood, Aic, Aicc, Bic;
+    public long Observations, FitStatus, SearchOutcome, Candidates;
+    public CArimaOrder Order;
+}
+
+internal unsafe struct CForecasts
+{
+    public long Size;
+    public double* Values, StandardErrors, Lower, Upper;
+}
+
 /// <summary>The fields with which both riccati_state_space and riccati_fls_terms begin.</summary>
 internal unsafe struct CTerms
 {
@@ -48,6 +98,40 @@ internal unsafe struct CKalmanResults
     public long Size;
     public CLikelihood* Likelihood;
     public double* Innovations, InnovationVariances, Filtered, FilteredVariances, Smoothed, SmoothedVariances;
+}
+
+/// <summary>The fields that riccati_terms and riccati_gradient share.</summary>
+internal unsafe struct CMatrices
+{
+    public double* Transition, Observation, StateOffset, ObservationOffset;
+    public double* ProcessNoise, ObservationNoise, NoiseLoading;
+}
+
+internal struct CReplacedTerms
+{
+    public long Size;
+    public CMatrices Terms;
+}
+
+internal unsafe struct CSmootherOutputs
+{
+    public long Size;
+    public double* States, StateVariances, StateCovariances, LagCovariances, Signals, SignalVariances;
+    public double* StateDisturbances, StateDisturbanceVariances, StateResiduals;
+    public double* ObservationDisturbances, ObservationDisturbanceVariances, ObservationResiduals, LogLikelihoods;
+}
+
+internal unsafe struct CGradient
+{
+    public long Size, BySeason, ByStep;
+    public CMatrices Terms;
+    public double* ProcessVariances, ObservationVariances, InitialState, InitialCovariance;
+}
+
+internal unsafe struct CDraws
+{
+    public long Size;
+    public double* States, Observations, StateDisturbances, ObservationDisturbances;
 }
 
 internal unsafe struct CFlexibleTerms

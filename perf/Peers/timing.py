@@ -9,15 +9,14 @@ def wanted(workload):
     return re.search(os.environ.get("PEER_ROWS", ""), workload)
 
 
-def report(workload, peer, call):
+def measure(call):
+    """The call's answer, and its seconds."""
     def seconds_each(calls):
         start = time.thread_time()
         for _ in range(calls):
             call()
         return (time.thread_time() - start) / calls
 
-    if not wanted(workload):
-        return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         answer = call()  # This one also pays for any compilation.
@@ -25,4 +24,10 @@ def report(workload, peer, call):
         calls = max(1, int(0.01 / least))
         for _ in range(int(0.8 / (least * calls))):
             least = min(least, seconds_each(calls))
-    print(workload, peer, f"{1e6 * least:.6g}", f"{answer:.12g}", sep="\t", flush=True)
+    return answer, least
+
+
+def report(workload, peer, call):
+    if wanted(workload):
+        answer, least = measure(call)
+        print(workload, peer, f"{1e6 * least:.6g}", f"{answer:.12g}", sep="\t", flush=True)

@@ -44,6 +44,46 @@ static void arma(void)
     require(riccati_destroy(filter));
 }
 
+/* A week that repeats: the search finds it, and a forecaster goes on from a snapshot. */
+static void forecaster(void)
+{
+    const double week[] = {100, 80, 85, 95, 140, 220, 30};
+    double sales[70], next[7];
+    for (int t = 0; t < 70; t++)
+        sales[t] = week[t % 7] + sin(t * t);
+    riccati_arima_options options = RICCATI_INIT(riccati_arima_options);
+    options.robust = 1;
+    riccati_search_options search = RICCATI_INIT(riccati_search_options);
+    search.time_budget = 60;
+    riccati_arima *fit;
+    require(riccati_arima_select(sales, 70, 7, &options, &search, &fit));
+
+    riccati_arima_summary summary = RICCATI_INIT(riccati_arima_summary);
+    riccati_forecasts forecasts = RICCATI_INIT(riccati_forecasts);
+    forecasts.values = next;
+    require(riccati_arima_describe(fit, &summary, NULL, NULL));
+    require(riccati_arima_forecast(fit, 7, 0.95, NULL, &forecasts));
+    expect("seasonal differences", summary.order.seasonal_differences, 1);
+    expect("next Saturday, in tens", round(next[5] / 10), 22);
+
+    riccati_forecaster *live;
+    int64_t size;
+    require(riccati_forecaster_create(fit, &live));
+    require(riccati_save(live, NULL, 0, &size));
+    void *snapshot = malloc((size_t)size);
+    require(riccati_save(live, snapshot, size, &size));
+    require(riccati_destroy(live));
+    require(riccati_forecaster_load(snapshot, size, &live));
+    free(snapshot);
+
+    const double readings[] = {150, 80};
+    double scores[2];
+    require(riccati_forecaster_update_robust(live, readings, 2, NULL, NULL, scores));
+    expect("alarms in two days", (fabs(scores[0]) > 5) + (fabs(scores[1]) > 5), 1);
+    require(riccati_destroy(live));
+    require(riccati_destroy(fit));
+}
+
 /* A random walk seen with noise, from a start of which nothing is known, with a gap in the middle. */
 static void smoother(void)
 {
@@ -64,6 +104,24 @@ static void smoother(void)
     require(riccati_model_run(model, observations, 3, &options, &results));
     expect("smoothed level in the gap", level[1], 4);
     expect("its variance", variances[1], 1);
+
+    /* The data are one difference of 4, whose variance is 2 Q + 2 R. */
+    double steps[3], slope, paths[2][3];
+    riccati_smoother *back;
+    riccati_smoother_outputs outputs = RICCATI_INIT(riccati_smoother_outputs);
+    riccati_gradient gradient = RICCATI_INIT(riccati_gradient);
+    riccati_draws draws = RICCATI_INIT(riccati_draws);
+    outputs.state_disturbances = steps;
+    gradient.process_variances = &slope;
+    draws.observations = paths[0];
+    require(riccati_smoother_create(NULL, &back));
+    require(riccati_smoother_smooth(back, model, observations, 3, NULL, &outputs, NULL));
+    require(riccati_smoother_gradient(back, model, observations, 3, NULL, &gradient, NULL));
+    require(riccati_smoother_draw(back, model, observations, 3, NULL, 2, 1, &draws, NULL));
+    expect("the level's first step", steps[0], 1);
+    expect("slope of log L in Q", slope, 0.75);
+    expect("a draw keeps to the data", paths[1][2], 6);
+    require(riccati_destroy(back));
     require(riccati_destroy(model));
 }
 
@@ -107,6 +165,7 @@ int main(void)
 {
     expect("ABI version", riccati_abi_version(), RICCATI_ABI_VERSION);
     arma();
+    forecaster();
     smoother();
     tracker();
     flexible_least_squares();

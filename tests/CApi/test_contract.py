@@ -1,16 +1,18 @@
 """What riccati.h promises about bad calls: a status and a message, and never a crash."""
 import os
 import re
+import subprocess
 import threading
 import unittest
-from ctypes import POINTER, c_double, c_int64, c_void_p, cast, sizeof
+from ctypes import POINTER, c_double, c_int64, c_uint64, c_void_p, cast, create_string_buffer, sizeof
 from pathlib import Path
 
 import riccati
 from riccati import doubles, zeros
 
 INVALID_ARGUMENT = 100
-HEADER = (Path(__file__).parents[2] / "native/CApi/riccati.h").read_text()
+ROOT = Path(__file__).parents[2]
+HEADER = (ROOT / "native/CApi/riccati.h").read_text()
 
 
 def good_calls():
@@ -19,6 +21,13 @@ def good_calls():
     half, result = doubles(0.5), riccati.Likelihood()
     arma, model, kalman, tracker, fls = (c_void_p() for _ in range(5))
     terms = dict(states=1, outputs=1, transition=half, observation=one)
+    fit, live, smoother = (c_void_p() for _ in range(3))
+
+    def saved(kind):
+        snapshot = (ROOT / f"tests/Data/snapshots/{kind}-v1.bin").read_bytes()
+        return snapshot, len(snapshot)
+
+    snapshot, size = create_string_buffer(1000), c_int64()
     return dict(
         arma_likelihood=[series, 3, order, half, None, result],
         arma_likelihoods=[series, 3, order, half, 1, None, result],
@@ -26,12 +35,29 @@ def good_calls():
         arma_filter_update=[arma, series, 3, None],
         arma_filter_forecast=[arma, 3, out, None],
         arma_filter_likelihood=[arma, result],
+        arima_fit=[series, 3, riccati.ArimaOrder(), None, c_void_p()],
+        arima_select=[series, 3, 1, None, None, fit],
+        arima_describe=[fit, None, None, None],
+        arima_innovations=[fit, None, None],
+        arima_forecast=[fit, 3, 0.9, None, riccati.Forecasts()],
+        forecaster_create=[fit, live],
+        forecaster_copy=[live, c_void_p()],
+        forecaster_update=[live, series, 3, None, None, None],
+        forecaster_update_robust=[live, series, 3, None, None, None],
+        forecaster_score=[live, 1, None, None, None],
+        forecaster_forecast=[live, 3, 0.9, None, riccati.Forecasts()],
+        forecaster_refit=[live, series, 3, None, None, None],
+        forecaster_describe=[live, None, None],
         model_create=[riccati.StateSpace(process_noise=one, **terms), model],
         model_run=[model, series, 3, None, riccati.KalmanResults()],
         kalman_filter_create=[model, None, kalman],
         kalman_filter_update=[kalman, one, None],
         kalman_filter_state=[kalman, None, None, None],
         kalman_filter_forecast=[kalman, 3, out, None],
+        smoother_create=[None, smoother],
+        smoother_smooth=[smoother, model, series, 3, None, riccati.SmootherOutputs(), None],
+        smoother_gradient=[smoother, model, series, 3, None, riccati.Gradient(), None],
+        smoother_draw=[smoother, model, series, 3, None, 1, 7, riccati.Draws(), None],
         tracker_create=[one, one, 1, 1, tracker],
         tracker_predict=[tracker, one, one, None],
         tracker_update=[tracker, one, 1, one, one],
@@ -42,6 +68,12 @@ def good_calls():
         fls_filter_create=[1, 1, None, fls],
         fls_filter_update=[fls, 1, one, None],
         fls_filter_estimate=[fls, out],
+        save=[kalman, snapshot, len(snapshot), size],
+        forecaster_load=[*saved("arima-forecaster"), c_void_p()],
+        arma_filter_load=[*saved("arma-filter"), c_void_p()],
+        fls_filter_load=[*saved("flexible-least-squares"), c_void_p()],
+        tracker_load=[*saved("kalman-tracker"), 1, c_void_p()],
+        kalman_filter_load=[snapshot, len(snapshot), model, None, c_void_p()],
     )
 
 
@@ -64,7 +96,7 @@ class ContractTests(unittest.TestCase):
         for name, arguments in good_calls().items():
             function = getattr(riccati, name)
             for i, kind in enumerate(riccati.SIGNATURES[name]):
-                if arguments[i] is None or kind is c_double:
+                if arguments[i] is None or kind in (c_double, c_uint64):
                     continue
                 for bad in (-1, 2 ** 32 + 1, 2 ** 63 - 1, -2 ** 63) if kind is c_int64 else (None,):
                     with self.subTest(name, argument=i, value=bad):
@@ -76,10 +108,32 @@ class ContractTests(unittest.TestCase):
         good = dict(states=1, outputs=1, transition=one, observation=one, process_noise=one, start=1)
         for field, bad in [("size", 0), ("size", 1 << 40), ("states", 0), ("outputs", 1 << 32), ("period", 2),
                            ("varying", 128), ("transition", None), ("observation", None), ("process_noise", None),
-                           ("start", 3)]:
+                           ("start", 4)]:
             model = c_void_p(1)
             self.fails(INVALID_ARGUMENT, field, riccati.model_create, riccati.StateSpace(**{**good, field: bad}), model)
             self.assertIsNone(model.value)
+
+    def test_bad_fields_of_a_fit_are_named(self):
+        series = doubles([1, 2, 4, 3])
+        for field, bad in dict(no_mean=2, drift=3, transform=5, power=0.5, robust=-1, time_offset=2 ** 63 - 1,
+                               regressors=series, regressor_count=-1).items():
+            options = riccati.ArimaOptions(**{field: bad})
+            self.fails(INVALID_ARGUMENT, field, riccati.arima_select, series, 4, 1, options, None, c_void_p())
+        for field, bad in dict(other_period_count=-1, time_budget=float("nan")).items():
+            search = riccati.SearchOptions(**{field: bad})
+            self.fails(INVALID_ARGUMENT, field, riccati.arima_select, series, 4, 1, None, search, c_void_p())
+        self.fails(8, "Too few", riccati.arima_fit, series, 4, riccati.ArimaOrder(ar=5), None, c_void_p())
+
+    def test_python_lays_out_every_struct_as_the_compiler_does(self):
+        checks = []
+        for body, name in re.findall(r"typedef struct \{(.*?)\} riccati_(\w+);", HEADER, re.DOTALL):
+            struct = getattr(riccati, name.title().replace("_", ""))
+            checks.append(f"sizeof(riccati_{name}) == {sizeof(struct)}")
+            checks += [f"offsetof(riccati_{name}, {field}) == {getattr(struct, field).offset}"
+                       for field in re.findall(r"(\w+)[,;]", re.sub(r"/\*.*?\*/", "", body))]
+        source = "#include <stddef.h>\n" + HEADER + "".join(f'_Static_assert({check}, "");\n' for check in checks)
+        self.assertGreater(len(checks), 100)
+        subprocess.run(["cc", "-fsyntax-only", "-x", "c", "-"], input=source, text=True, check=True)
 
     def test_options_from_a_later_header_work_until_a_new_field_is_set(self):
         longer = (c_int64 * 4)(sizeof(riccati.ArmaOptions) + 8)

@@ -55,6 +55,17 @@ class HostTests(unittest.TestCase):
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
         self.assertLess(status["VmSize:"] << 10, 2 * memory + (2 << 30))
 
+    def test_fits_start_no_thread(self):
+        script = """if True:
+            import os, numpy, riccati
+            series = numpy.random.default_rng(1).normal(size=600)
+            riccati.library.riccati_vector_bits()
+            before = len(os.listdir("/proc/self/task"))
+            riccati.auto_arima(series, 12, robust=True, time_budget=60).forecast(12)
+            riccati.fit_arima(series, (40, 0, 0))
+            assert len(os.listdir("/proc/self/task")) == before"""
+        subprocess.run([sys.executable, "-c", script], check=True)
+
     def test_it_keeps_to_about_half_of_a_limit_on_address_space(self):
         limit = 2 << 30
         status = self.status("footprint", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (limit, limit)))
@@ -65,10 +76,14 @@ class HostTests(unittest.TestCase):
             import threading, unittest
             from concurrent.futures import ThreadPoolExecutor
             threading.stack_size({stated(r"needs (.*) KB")} << 10)
-            tests = unittest.defaultTestLoader.loadTestsFromNames(["test_reference", "test_contract"])
+            names = ["test_reference", "test_contract", "test_arima", "test_smoother", "test_snapshots"]
+            tests = unittest.defaultTestLoader.loadTestsFromNames(names)
             result = ThreadPoolExecutor().submit(tests.run, unittest.TestResult()).result()
             assert result.testsRun and result.wasSuccessful(), result.errors + result.failures"""
-        subprocess.run([sys.executable, "-c", script], check=True, cwd=HERE)
+
+        # NumPy's OpenBLAS needs more than this by itself, unless it keeps to one thread.
+        environment = os.environ | dict(OPENBLAS_NUM_THREADS="1")
+        subprocess.run([sys.executable, "-c", script], check=True, cwd=HERE, env=environment)
 
     @unittest.skipIf(platform.libc_ver()[1] > "2.36", "The header speaks of Debian 12's glibc.")
     def test_it_needs_the_stated_glibc(self):
