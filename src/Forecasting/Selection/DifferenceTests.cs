@@ -3,11 +3,8 @@ namespace Riccati.Forecasting;
 /// <summary>Decides how often to difference, which likelihoods cannot, since differencing changes the data.</summary>
 internal static class DifferenceTests
 {
-    // The 5% point of the KPSS statistic about a level.
-    private const double KpssLimit = 0.463;
-
-    // From here on, half a cycle is well beyond the test's usual window.
-    private const int LongSeason = 24;
+    /// <summary>The 5% point of the KPSS statistic about a level.</summary>
+    public const double KpssLimit = 0.463;
 
     /// <summary>Chooses whatever the options leave open, from what the regressors do not explain.</summary>
     /// <param name="history">The series.</param>
@@ -34,8 +31,9 @@ internal static class DifferenceTests
             form = form with { SeasonalDifferences = 1 };
         }
 
-        steady = form.SeasonalDifferences > 0 && HasSteadyLevel(errors.Values, form.Period);
-        while (options.Differences is null && !steady && Wanders(errors.Values, form)
+        var level = SeasonalLevel.Of(errors.Values, form);
+        steady = !level.MayDrift;
+        while (options.Differences is null && level.MayWander && Wanders(errors.Values, form)
             && IsAllowed(history, form with { Differences = form.Differences + 1 })
             && !new ReducedSeries(history, form with { Drift = form.Drift || form.Lost > 0 }).IsExact)
         {
@@ -66,14 +64,6 @@ internal static class DifferenceTests
         double Centred(ReadOnlySpan<double> all, int t) =>
             t < 0 || t >= all.Length || double.IsNaN(all[t]) ? 0 : all[t] - moments.Mean;
     }
-
-    /// <summary>Whether the level under a long season passes the KPSS test, with a window of half a cycle.</summary>
-    /// <remarks>
-    /// Finely sampled noise stays correlated over more steps than the usual window, or a few ARMA terms, allow for. A
-    /// busy afternoon then passes for a new level or a trend, which a forecast would carry through the whole cycle.
-    /// </remarks>
-    private static bool HasSteadyLevel(ReadOnlySpan<double> errors, int period) => period >= LongSeason
-        && Kpss(Seasonality.Adjust(errors, period), Math.Min(period / 2, errors.Length / 12)) < KpssLimit;
 
     /// <summary>
     /// A second plain difference carries the latest slope on for ever, so it must also lower the variance.

@@ -245,6 +245,11 @@ internal sealed class StepwiseSearch
         // A plain lag of a whole period would only repeat a seasonal one.
         if (cycles > 0 && (_options.MaxSeasonalAr > 0 || _options.MaxSeasonalMa > 0))
             lags = period - 1;
+
+        // Over a few long cycles, further seasonal terms only fit the accidents, such as a holiday, that each holds.
+        bool fewCycles = SeasonalLevel.IsLong(series.Form) && series.Observations < 9 * period;
+        if (fewCycles && _options.MaxSeasonalMa > 0)
+            shape = shape with { SeasonalAr = 0, SeasonalMa = Math.Min(shape.SeasonalMa, 1) };
         return new(
             Math.Clamp(shape.Ar, 0, Math.Min(_options.MaxAr, lags)),
             Math.Clamp(shape.Ma, 0, Math.Min(_options.MaxMa, lags)),

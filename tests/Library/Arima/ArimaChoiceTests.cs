@@ -30,7 +30,9 @@ public sealed class ArimaChoiceTests
     {
         double[] noise = Simulate(new([0.8], []), 168 * 7, 3);
         double[] series = Make(168 * 7, t => 100 + noise[t - 1] + (t % 168 >= 120 ? 5 : 20) * double.SinPi(t / 12.0));
-        ArimaFit fit = Select(series[..^168], 24, new() { OtherPeriods = [168] }).Best;
+        ArimaSelection selection = Select(series[..^168], 24, new() { OtherPeriods = [168] });
+        Assert.All(selection.Candidates, tried => Assert.True(tried.SeasonalOrder is { Ar: 0, Ma: <= 1 }));
+        ArimaFit fit = selection.Best;
         Assert.Equal(168, fit.Model.SeasonalOrder.Period);
         double Error(double[] forecasts) => forecasts.Zip(series[^168..], (a, b) => Math.Abs(a - b)).Average();
         Assert.InRange(Error(fit.Forecast(168).Values()), 0, 0.9 * Error(series[^336..^168]));
@@ -58,6 +60,38 @@ public sealed class ArimaChoiceTests
             return model.Order.Differences > 0 || model.Coefficients.Drift is not null;
         });
         Assert.InRange(trending, 0, 6);
+    }
+
+    [Theory]
+    [InlineData(0, 0, 0.1)]
+    [InlineData(1, 0.75, 1)]
+    public void AHolidayUnderALongSeasonIsNoNewLevelButAWalkIs(int walks, double least, double most)
+    {
+        List<bool> wandering = [];
+        for (int seed = 0; seed < 40; seed++)
+        {
+            double[] noise = Simulate(ArmaModel.Arima(new(1, walks, 0), default, [walks == 1 ? 0 : 0.8]), 576, seed);
+            double[] series = Make(576, t => noise[t - 1] + 99 * double.SinPi(t / 48.0) + (t > 384 ? 2 : 0));
+            series[200] = double.NaN;
+            for (int t = 300; t < 310; t++)
+                series[t] -= 8;
+
+            // Only those count that the KPSS test by itself would have differenced.
+            if (DifferenceTests.Kpss(Seasonality.Adjust(series, 96), 48) > DifferenceTests.KpssLimit)
+                wandering.Add(SeasonalLevel.Of(series, new(0, 1, 96, false, false)).MayWander);
+        }
+
+        Assert.InRange(wandering.Count, 20, 40);
+        Assert.InRange(wandering.Average(wanders => wanders ? 1 : 0), least, most);
+    }
+
+    [Fact]
+    public void ALongSeasonKeepsAFaintTrendAsADrift()
+    {
+        double[] noise = Noise.Values(52 * 10);
+        ArimaModel model = Select(Make(520, t => 0.004 * t + 9 * double.SinPi(t / 26.0) + noise[t - 1]), 52).Best.Model;
+        Assert.Equal(0, model.Order.Differences);
+        Assert.Equal(0.004, model.Coefficients.Drift ?? 0, 0.0005);
     }
 
     [Fact]
