@@ -9,16 +9,14 @@ internal sealed class ProfileLikelihood : Objective
     // Here a root is within 1e-9 of the unit circle, and the likelihood has too few digits left to go on.
     private const double FarthestAr = 10;
 
-    private readonly ArimaOrder _order;
-    private readonly SeasonalOrder _seasonal;
     private readonly ArmaOptions? _options;
+    private PreparedSeries? _prepared;
     private Likelihood[] _results = [];
 
     public ProfileLikelihood(ReducedSeries series, LagCounts shape, ArmaOptions? options, SearchMonitor monitor)
         : base(monitor)
     {
         (Series, Shape, Size, _options) = (series, shape, shape.Count, options);
-        (_order, _seasonal) = (series.Remaining.Order(shape), series.Remaining.Seasonal(shape));
         Offset = -series.Observations * (Math.Log(series.Unit) + (Math.Log(2 * Math.PI) + 1) / 2);
     }
 
@@ -62,8 +60,9 @@ internal sealed class ProfileLikelihood : Objective
         for (int i = 0; i < results.Length; i++)
             ToCoefficients(points.Slice(i * Size, Size));
         var coefficients = new MatrixView(points, results.Length, Size);
-        Arma.RegressionLikelihoods(
-            Series.Values, Series.Regressors, _order, _seasonal, coefficients, results, slopes, covariances, _options);
+        _prepared ??= new(
+            Series.Values, Series.Regressors, Series.Remaining.Order(Shape), Series.Remaining.Seasonal(Shape), _options);
+        _prepared.Likelihoods(coefficients, results, slopes, covariances);
     }
 
     /// <summary>

@@ -7,14 +7,14 @@ namespace Riccati.Kernel;
 /// </summary>
 /// <remarks>
 /// Several columns of data share a lane's gains: the response and its regressors. Out come their innovations' weighted
-/// cross products, of which the first is S. A lane's arithmetic does not depend on its neighbours, to the last bit.
+/// cross products, of which the last is S. A lane's arithmetic does not depend on its neighbours, to the last bit.
 /// </remarks>
 internal unsafe struct ArmaBatch
 {
     // The steps between tests of convergence. As many variances can be multiplied without overflow.
     private const int Stretch = 16;
 
-    private readonly int _arOrder, _maOrder, _size, _columns, _room;
+    private readonly int _arOrder, _maOrder, _size, _columns, _uncrossed, _room;
     private readonly double* _ar, _ma, _gain, _increment, _states, _errors, _end;
     private readonly AutocovarianceStart _start;
     private Taps _arTaps, _maTaps;
@@ -28,9 +28,13 @@ internal unsafe struct ArmaBatch
     /// <summary>Output: the lower triangle of cross products, row by row, and the sums of log f.</summary>
     public readonly double* CrossProducts, SumsOfLogs;
 
-    public ArmaBatch(ref Arena arena, in ArmaShape shape, int columns, int lanes)
+    /// <summary>Output: f after the last pair of steps.</summary>
+    public readonly double* Variances;
+
+    /// <summary>Lays out a batch. Of the first <paramref name="uncrossed"/> columns only the last states are wanted.</summary>
+    public ArmaBatch(ref Arena arena, in ArmaShape shape, int columns, int lanes, int uncrossed = 0)
     {
-        (_arOrder, _maOrder, _columns) = (shape.ArDegree, shape.MaDegree, columns);
+        (_arOrder, _maOrder, _columns, _uncrossed) = (shape.ArDegree, shape.MaDegree, columns, uncrossed);
         _size = Math.Max(_arOrder, _maOrder + 1);
         _room = ArmaState.Room(_size, lanes);
         Coefficients = arena.Take(shape.Coefficients * lanes);
@@ -40,14 +44,28 @@ internal unsafe struct ArmaBatch
         _start = new(ref arena, _arOrder, _maOrder, lanes);
         _errors = arena.Take(2L * columns * lanes);
         SumsOfLogs = arena.Take(lanes);
+        Variances = arena.Take(lanes);
         _ar = arena.Take(_room);
         _ma = arena.Take(_room);
         _gain = arena.Take(_room);
         _increment = arena.Take(_room);
         _states = arena.Take((long)_room * columns);
-        CrossProducts = arena.Take(columns * (columns + 1L) / 2 * lanes);
+        CrossProducts = arena.Take(LaneCholesky.Offset(columns - uncrossed) * lanes);
         _end = arena.Take(0);
     }
+
+    public readonly Taps ArTaps => _arTaps;
+
+    public readonly Taps MaTaps => _maTaps;
+
+    /// <summary>v after the last pair of steps.</summary>
+    public readonly double* Gain => _gain;
+
+    /// <summary>Y after the last pair of steps.</summary>
+    public readonly double* Increment => _increment;
+
+    /// <summary>A column's h after the last pair of steps: the forecasts of its AR-filtered values.</summary>
+    public readonly double* State(int column) => _states + (nint)column * _room;
 
     /// <summary>
     /// Returns a bit for each lane whose results are good. The others are not stationary, or nearly not.
@@ -62,7 +80,7 @@ internal unsafe struct ArmaBatch
         where T : unmanaged, ILanes<T>
     {
         nint length = _size * T.Count;
-        Vectors<T>.Clear(_ar, (nint)(_end - _ar));
+        Arena.Clear<T>(_ar, _end);
         shape.Expand<T>(Coefficients, _ar, _ma);
         _arTaps.Collect<T>(_ar, _arOrder, -1);
         _maTaps.Collect<T>(_ma, _maOrder, 1);
@@ -87,12 +105,15 @@ internal unsafe struct ArmaBatch
 
             if (frozen)
                 continue;
-            T converged = ArmaChandrasekhar<T, T>.HasConverged(Vectors<T>.Squares(_increment, length), variance);
+            // Y enters a likelihood squared, but the inverse of the series' covariance as it is.
+            T converged = ArmaChandrasekhar<T, T>.HasConverged(
+                Vectors<T>.Squares(_increment, length) * T.Broadcast(_uncrossed > 0 ? 1e14 : 1), variance);
             frozen = (T.Bits(good) & ~T.Bits(converged)) == 0;
             for (nint i = 0; i < length && T.Bits(converged) != 0; i += T.Count)
                 T.Store(T.Select(converged, T.Zero, T.Load(_increment + i)), _increment + i);
         }
 
+        T.Store(variance, Variances);
         T.Store(logs + T.Log(T.Select(good, product, one)), SumsOfLogs);
         return T.Bits(good);
     }
@@ -104,8 +125,8 @@ internal unsafe struct ArmaBatch
         where T : unmanaged, ILanes<T>
     {
         nint length = _size * T.Count, room = _room;
-        double* gain = _gain, increment = _increment, errors = _errors,
-            lastError = errors + 2 * (_columns - 1) * T.Count;
+        double* gain = _gain, increment = _increment, errors = _errors, crossed = errors + 2 * _uncrossed * T.Count;
+        double* lastError = errors + 2 * (_columns - 1) * T.Count;
         nint* lastLag = _arTaps.Lags + _arTaps.Count;
         T one = T.Broadcast(1), product = nextProduct, left = T.Load(Lengths) - T.Broadcast(t), variance = nextVariance;
         var pair = new ChandrasekharPair<T>(gain, increment, variance);
@@ -137,8 +158,10 @@ internal unsafe struct ArmaBatch
                 else
                     AdvanceColumn(state, gain, increment, pair.FirstRatio, u1, u2, length - T.Count);
 
+                if (own < crossed)
+                    continue;
                 (first, second) = (first & firstCounts, second & secondCounts);
-                for (double* error = errors; error < own; error += 2 * T.Count, sum += T.Count)
+                for (double* error = crossed; error < own; error += 2 * T.Count, sum += T.Count)
                     T.Store(T.Load(sum) + T.MultiplyAdd(T.Load(error), u1, T.Load(error + T.Count) * u2), sum);
                 T.Store(T.Load(sum) + T.MultiplyAdd(first, u1, second * u2), sum);
                 sum += T.Count;

@@ -30,8 +30,7 @@ internal unsafe struct ArmaSeries
         Transition = new(ref arena, size, 1);
         _fixed = new(ref arena, size - 1);
         _work = arena.Take(room);
-        arena.Take(size);
-        _values = arena.Take(_longest + room);
+        _values = arena.Take(_longest + room, before: size);
         _filtered = arena.Take(_longest + room);
         _variances = arena.Take(_longest);
     }
@@ -49,8 +48,18 @@ internal unsafe struct ArmaSeries
         return t;
     }
 
+    /// <summary>How many values from the start are ordinary or missing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int CountUsable(ReadOnlySpan<double> values)
+    {
+        int t = 0;
+        while (t < values.Length && !(Math.Abs(values[t]) >= ArmaState.LargestValue))
+            t++;
+        return t;
+    }
+
     /// <summary>
-    /// Returns the values taken. It stops at one that is too large, and at a gap that needs the covariance attached.
+    /// Returns the values taken. It stops at one that is too large, and at a gap that needs more memory attached.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public nint Run<T>(ref ArmaState s, double* values, nint count, ref ArmaOutput output)
@@ -59,7 +68,7 @@ internal unsafe struct ArmaSeries
         nint t = 0, stepUntil = 0;
         while (t < count)
         {
-            if (t >= stepUntil && s.Form != ArmaForm.Full && s.Pending == 0)
+            if (t >= stepUntil && s.IsPlain)
             {
                 nint length = Stage<T>(values + t, Math.Min(count - t, _longest), s.Mean);
                 if (length >= ShortestStretch)
@@ -75,7 +84,7 @@ internal unsafe struct ArmaSeries
             double value = values[t], prediction = ArmaStep<T>.Predict(s, out double variance), error = double.NaN;
             if (Math.Abs(value) < ArmaState.LargestValue)
                 error = ArmaStep<T>.Observe(ref s, value);
-            else if (double.IsNaN(value) && (s.Excess is not null || s.IsFresh))
+            else if (double.IsNaN(value) && ArmaHandOver<T>.CanSkip(s))
                 ArmaStep<T>.Skip(ref s);
             else
                 break;
@@ -117,11 +126,11 @@ internal unsafe struct ArmaSeries
         Vectors<T>.Clear(_values + count, room);
         Transition.Convolve<Lanes64, T>(_filtered, _values, _values, count + room - Simd.MaxCount);
         Vectors<T>.Subtract(s.State, _filtered, size);
-        while (t < count && s.Form == ArmaForm.LowRank)
+        while (t < count && s.Method == Method.Chandrasekhar)
         {
             t += ChandrasekharRun<T>.Run(ref s, _filtered + t, _variances + t, count - t, _work, out bool converged);
             if (converged)
-                ArmaStep<T>.Freeze(ref s);
+                ArmaHandOver<T>.Freeze(ref s);
         }
 
         if (output.IsWanted)
@@ -131,7 +140,7 @@ internal unsafe struct ArmaSeries
         for (nint i = 0; i < size; i += T.Count)
             T.Store(-T.Load(_filtered + count + i), s.State + i);
         s.Steps += count;
-        s.Observations += count;
+        s.Sums.Observations += count;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -147,9 +156,9 @@ internal unsafe struct ArmaSeries
         double* errors = _values;
         _fixed.Solve<T>(filtered, errors, count);
         Vectors<T>.Clear(errors + count, ArmaState.Room(s.Size));
-        s.SumOfSquares += T.Sum(Vectors<T>.Squares(errors, count)) / variance;
+        s.Sums.Squares += T.Sum(Vectors<T>.Squares(errors, count)) / variance;
         if (variance != 1)
-            s.SumOfLogs += count * Math.Log(variance);
+            s.Sums.Logs += count * Math.Log(variance);
         if (output.IsWanted)
             output.Append(values, errors, &variance, 0, count);
         _fixed.Taps.Convolve<Lanes64, T>(_work, errors + count, errors + count, s.Size);

@@ -2,30 +2,20 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>How the covariance P of an ARMA filter is held.</summary>
-internal enum ArmaForm
-{
-    /// <summary>By its first column and the rank-one step to the next P: the Chandrasekhar form.</summary>
-    LowRank,
-
-    /// <summary>By its first column, which no longer changes.</summary>
-    Frozen,
-
-    /// <summary>As a packed triangle.</summary>
-    Full,
-}
-
-/// <summary>When an ARMA filter may leave the full form.</summary>
+/// <summary>What the caller asks of an ARIMA filter. The numbers are those of the public method.</summary>
 internal enum ArmaPolicy
 {
-    /// <summary>Whenever that is exact.</summary>
-    Cheapest,
+    /// <summary>The cheapest exact method that is safe.</summary>
+    Cheapest = 0,
 
-    /// <summary>Never.</summary>
-    AlwaysFull,
+    /// <summary>The full recursion at every step.</summary>
+    AlwaysFull = 1,
 
-    /// <summary>For the quick recursions, once f is below 1 + delta.</summary>
-    Quick,
+    /// <summary>An exact method until f is below 1 + delta, and then the quick recursions.</summary>
+    Quick = 3,
+
+    /// <summary>The quick recursions from the first value.</summary>
+    Conditional = 4,
 }
 
 /// <summary>Everything that one ARIMA filter holds, with a noise variance of 1.</summary>
@@ -33,100 +23,195 @@ internal enum ArmaPolicy
 /// The differences are multiplied into the AR polynomial, so the airline model has 14 states and not 27. T has that
 /// polynomial in its first column and ones above its diagonal, and g = (1, θ). A caret in the kernels' formulas
 /// shifts a vector up by one place. Every array is followed by zeros, as far as <see cref="Room"/>.
+/// <code>
+/// method         holds the covariance P as
+/// Chandrasekhar  the first column of P0 and the rank-one step to the next P0, with P = P0 + L L' after gaps
+/// Steady         the same, with a P0 that no longer changes
+/// Full           P - g g', packed
+/// Doubled        the same in doubled precision
+/// </code>
 /// </remarks>
 internal unsafe struct ArmaState
 {
     /// <summary>Values must be smaller than this, so that their squares can be summed.</summary>
     public const double LargestValue = 1e150;
 
-    public int ArOrder, MaOrder, DifferenceOrder;
+    public int ArOrder, MaOrder;
 
     /// <summary>The number of states, max(p + m, q + 1) for m differences.</summary>
     public int Size;
 
-    /// <summary>The first column of T, g^, the AR coefficients alone, and the differences alone.</summary>
-    public double* Transition, Ma, Ar, Differences;
+    /// <summary>The values still to be collected before the first difference.</summary>
+    public int Pending;
 
-    /// <summary>The predicted state x; v, the first column of P shifted; and Y, with P+ = P - Y Y' / f.</summary>
+    /// <summary>The first column of T, g^, and the AR coefficients alone.</summary>
+    public double* Transition, Ma, Ar;
+
+    /// <summary>The predicted state x; v, the first column of P0 shifted; and Y, with P0+ = P0 - Y Y' / f.</summary>
     public double* State, Gain, Increment;
 
     /// <summary>The state that the quick recursions would have, which takes over at the switch.</summary>
     public double* QuickState;
 
-    /// <summary>P - g g' packed, three work vectors and the diffuse directions. Null until they are needed.</summary>
-    public double* Excess, Work, Diffuse;
+    /// <summary>Three vectors, and the packed covariance, which the columns lie over. Null until needed.</summary>
+    public double* Work, Excess;
 
-    public ArmaForm Form;
-    public ArmaPolicy Policy;
+    /// <summary>Room for a packed covariance on its way between two methods, and the doubled step's scratch.</summary>
+    public double* Staging, DoubledWork;
 
-    /// <summary>
-    /// Whether the start, which is always found in the low-rank form, must be expanded before the first step.
-    /// </summary>
-    public bool StartsFull;
-    public double Mean, SwitchVariance;
+    public CompanionColumns Columns;
+    public DiffuseDifferences Diffuse;
+    public LikelihoodSums Sums;
+    public long Steps, ExactSteps;
 
-    /// <summary>f, the variance of the next innovation.</summary>
+    /// <summary>f without the columns' part.</summary>
     public double Variance;
 
-    /// <summary>The values still to be collected before the first difference, while there has been no gap.</summary>
-    public int Pending;
+    /// <summary>The f below which the quick recursions take over; zero if they never do.</summary>
+    public double SwitchVariance;
 
-    /// <summary>The diffuse directions that a gap among those values has left.</summary>
-    public int Unresolved;
+    public double Mean, LastCollected;
+    public ArmaPolicy Policy;
 
-    public long Steps, Observations, FullSteps;
+    /// <summary>Whether the quick recursions are asked for, and the filter is still exact.</summary>
+    public bool AwaitsSwitch;
 
-    /// <summary>
-    /// The variances are multiplied, and move to the sum of logarithms only before they could overflow.
-    /// </summary>
-    public double SumOfSquares, SumOfLogs, Product;
+    /// <summary>Whether the start, which is always found in the low-rank form, must yet be expanded.</summary>
+    public bool StartsFull;
+
+    /// <summary>Whether a gap takes its prediction for a value, which is approximate.</summary>
+    public bool FillsGaps;
+
+    public Schedule Schedule;
 
     public ArmaState(ref Arena arena, int arOrder, int maOrder, int differenceOrder)
     {
-        (ArOrder, MaOrder, DifferenceOrder) = (arOrder, maOrder, differenceOrder);
+        (ArOrder, MaOrder) = (arOrder, maOrder);
         Size = Math.Max(arOrder + differenceOrder, maOrder + 1);
         int room = Room(Size);
         Transition = arena.Take(room);
         Ma = arena.Take(room);
         Ar = differenceOrder == 0 ? Transition : arena.Take(room);
-        Differences = arena.Take(differenceOrder == 0 ? 0 : room);
+        Diffuse = new(arena.Take(differenceOrder == 0 ? 0 : room), differenceOrder);
         State = arena.Take(room);
         Gain = arena.Take(room);
         Increment = arena.Take(room);
         QuickState = arena.Take(room);
     }
 
-    /// <summary>The states of the differenced model, beyond which v and Y are zero in the low-rank form.</summary>
+    public readonly Method Method => Schedule.Current;
+
+    public readonly int DifferenceOrder => Diffuse.Order;
+
+    /// <summary>The states of the differenced model, beyond which v and Y are zero.</summary>
     public readonly int StationarySize => Math.Max(ArOrder, MaOrder + 1);
 
-    public readonly double SumOfLogVariances => SumOfLogs + Math.Log(Product);
+    /// <summary>Whether the filter carries the whole covariance.</summary>
+    public readonly bool IsWhole => Method is Method.Full or Method.Doubled;
 
-    /// <summary>Whether the filter has seen no value, so that a gap changes nothing.</summary>
+    /// <summary>Whether the differences are yet to be resolved.</summary>
+    public readonly bool IsStarting => (Pending | Diffuse.Count) != 0;
+
+    /// <summary>Whether a step is the bare O(r) recursion, as stretches of a series and a bank's lanes take it.</summary>
+    public readonly bool IsPlain => !IsWhole && !AwaitsSwitch && (Pending | Diffuse.Count | Columns.Count) == 0;
+
+    /// <summary>Whether the filter holds no value, so that a gap changes nothing.</summary>
     public readonly bool IsFresh =>
-        Observations == 0 && Pending == DifferenceOrder && (Pending > 0 || DifferenceOrder == 0);
+        Pending == DifferenceOrder && (Pending > 0 || (Sums.Observations == 0 && Diffuse.Count == 0));
 
-    /// <summary>
-    /// The doubles that an array of this many elements takes, with the zeros that loops read past its end.
-    /// </summary>
+    /// <summary>The doubles that an array of this many elements takes, with the zeros that loops read past it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Room(int size, int lanes = 1) => Simd.Pad(size * lanes) + 2 * Simd.MaxCount;
 
-    /// <summary>Lays out the memory of the full form, which need not be cleared.</summary>
-    public void AttachCovariance(ref Arena arena, int width)
+    /// <summary>Takes zeroed memory for some gaps' columns, short of a covariance.</summary>
+    public void AttachColumns(ref Arena arena, int capacity)
     {
         Work = arena.Take(3 * Room(Size));
-        Excess = arena.Take(PackedRiccati.Length(Size, 1, width));
-        Diffuse = arena.Take((long)DifferenceOrder * DifferenceOrder);
+        double* room = arena.Take(CompanionColumns.LengthOf(Size, capacity));
+        if (!arena.IsMeasuring)
+            Columns.MoveTo(room, Size, capacity);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void MultiplyVariances(double factor)
+    /// <summary>Takes memory for all that a gap can need. It need not be zeroed.</summary>
+    public void AttachCovariance(ref Arena arena, int width)
     {
-        Product *= factor;
-        if (Product > 1e100)
+        double* work = arena.Take(3 * Room(Size)), covariance = arena.Take(CovarianceLength(width));
+        double* staging = arena.Take(PackedRiccati.Length(Size, 1, width));
+        double* directions = arena.Take((long)DifferenceOrder * DifferenceOrder);
+        Arena doubled = default;
+        _ = new DoubledRecursion(ref doubled, this);
+        double* doubledWork = arena.Take(doubled.Used);
+        if (arena.IsMeasuring)
+            return;
+        new Span<double>(work, 3 * Room(Size)).Clear();
+        Diffuse.Directions = directions;
+        Attach(covariance, work, staging, doubledWork);
+    }
+
+    /// <summary>The same for a filter past its start, which borrows all but the covariance from a host.</summary>
+    public void AttachCovariance(double* covariance, in ArmaState host) =>
+        Attach(covariance, host.Work, host.Staging, host.DoubledWork);
+
+    /// <summary>The doubles that the largest of the covariance's forms takes.</summary>
+    public readonly long CovarianceLength(int width) => Math.Max(
+        Math.Max(PackedRiccati.Length(Size, 1, width), DoubledRecursion.Length(Size)),
+        CompanionColumns.LengthOf(Size, CompanionColumns.Most(Size)));
+
+    /// <summary>Writes a model's polynomials. Its coefficients are in the shape's order.</summary>
+    public readonly void SetCoefficients(in ArmaShape shape, double* coefficients)
+    {
+        shape.Expand<Lanes64>(coefficients, Ar, Ma);
+        if (DifferenceOrder == 0)
+            return;
+        new Span<double>(Ar, ArOrder).CopyTo(new(Transition, ArOrder));
+        shape.Integrate(Transition, ArOrder);
+        shape.Integrate(Diffuse.Coefficients, 0);
+    }
+
+    /// <summary>Zeroes the arrays from one of them to the last.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly void ClearFrom<T>(double* first) where T : unmanaged, ILanes<T> =>
+        Arena.Clear<T>(first, QuickState + Room(Size));
+
+    /// <summary>Becomes a copy of a filter of the same orders. The memory for its method must be attached.</summary>
+    public void CopyFrom<T>(in ArmaState other) where T : unmanaged, ILanes<T>
+    {
+        Vectors<T>.Copy(other.Transition, Transition, Size);
+        Vectors<T>.Copy(other.Ma, Ma, Size);
+        Vectors<T>.Copy(other.Ar, Ar, ArOrder);
+        Vectors<T>.Copy(other.State, State, Size);
+        Vectors<T>.Copy(other.Gain, Gain, Size);
+        Vectors<T>.Copy(other.Increment, Increment, Size);
+        Vectors<T>.Copy(other.QuickState, QuickState, Size);
+        Diffuse.CopyFrom(other.Diffuse);
+        Columns.CopyFrom(other.Columns);
+        if (other.IsWhole)
         {
-            SumOfLogs += Math.Log(Product);
-            Product = 1;
+            long length = other.Method == Method.Full
+                ? PackedRiccati.Length(Size, 1, T.Count)
+                : DoubledRecursion.Length(Size);
+            new Span<double>(other.Excess, (int)length).CopyTo(new(Excess, (int)length));
         }
+
+        (Pending, Sums, Steps, ExactSteps) = (other.Pending, other.Sums, other.Steps, other.ExactSteps);
+        (Variance, SwitchVariance, Mean) = (other.Variance, other.SwitchVariance, other.Mean);
+        (LastCollected, Policy, Schedule) = (other.LastCollected, other.Policy, other.Schedule);
+        (AwaitsSwitch, StartsFull, FillsGaps) = (other.AwaitsSwitch, other.StartsFull, other.FillsGaps);
+    }
+
+    /// <summary>Starts the schedule afresh, at a method.</summary>
+    public void Begin(Method method)
+    {
+        Schedule = new(new(Method.Chandrasekhar, Method.Full, Method.Full, Careful: Method.Doubled), period: 1);
+        Schedule.Enter(method, Steps);
+    }
+
+    private void Attach(double* covariance, double* work, double* staging, double* doubledWork)
+    {
+        Excess = covariance;
+        Work = work;
+        Staging = staging;
+        DoubledWork = doubledWork;
+        Columns.MoveTo(covariance, Size, CompanionColumns.Most(Size));
     }
 }

@@ -40,7 +40,7 @@ internal readonly unsafe struct AutocovarianceStart
     /// </summary>
     public bool IsStable<TLanes>(double* coefficients, int order, double sign) where TLanes : unmanaged, ILanes<TLanes>
     {
-        Vectors<TLanes>.Clear(_forward, (nint)(_partials - _forward));
+        Arena.Clear<TLanes>(_forward, _partials);
         return Lanes64.Bits(
             Levinson<Lanes64, TLanes>.StepDown(
                 coefficients, order, -sign, Lanes64.Broadcast(1), _forward, _reversed, _partials, out _)) != 0;
@@ -63,13 +63,13 @@ internal readonly unsafe struct AutocovarianceStart
         TValue one = TValue.Broadcast(1), large = TValue.LessThan(TValue.Broadcast(2), size);
         if (TValue.Bits(large) != 0)
         {
-            Vectors<TVector>.Clear(_forward, (nint)(_partials - _forward));
+            Arena.Clear<TVector>(_forward, _partials);
             Levinson<TValue, TVector>.StepDown(
                 ma, _maOrder, -1, steps / (steps + one), _forward, _reversed, _partials, out TValue energy);
             variance *= TValue.Select(large, TValue.Max(one, TValue.Abs(energy)), one);
         }
 
-        return TValue.LessThan(variance, TValue.Broadcast(1e6));
+        return TValue.LessThan(variance, TValue.Broadcast(Tolerances.Huge));
     }
 
     /// <summary>Writes c, given the taps of φ(B) and θ(B). Returns the mask of the stationary models.</summary>
@@ -80,7 +80,7 @@ internal readonly unsafe struct AutocovarianceStart
     {
         nint stride = TValue.Count, p = _arOrder, q = _maOrder, size = Math.Max(p, q + 1);
         double* first = p == 0 ? _weights - Simd.Pad((int)(q * stride)) : _forward;
-        Vectors<TVector>.Clear(first, (nint)(_end - first));
+        Arena.Clear<TVector>(first, _end);
         TValue one = TValue.Broadcast(1);
         TValue.Store(one, _weights);
         for (nint j = 1; j <= q; j++)
@@ -112,16 +112,12 @@ internal readonly unsafe struct AutocovarianceStart
         TValue stationary = Levinson<TValue, TVector>.StepDown(
             ar, _arOrder, 1, TValue.Broadcast(1), _forward, _reversed, _partials, out TValue variance);
         if (TVector.Count > TValue.Count)
-            Vectors<TVector>.Clear(_forward, (nint)(_partials - _forward));
+            Arena.Clear<TVector>(_forward, _partials);
         TValue.Store(-variance, _ar);
         Levinson<TValue, TVector>.StepUp(_partials, _arOrder, _forward, _reversed, _ar);
         return stationary;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double* TwoSided(ref Arena arena, int before, int after, int lanes)
-    {
-        arena.Take(before * lanes);
-        return arena.Take(after * lanes + Simd.MaxCount);
-    }
+    private static double* TwoSided(ref Arena arena, int before, int after, int lanes) =>
+        arena.Take(after * lanes + Simd.MaxCount, before * lanes);
 }

@@ -80,8 +80,8 @@ internal static unsafe class ChandrasekharRun<T> where T : unmanaged, ILanes<T>
         Store<TVectors>(ref s, values + t, 2, h2, v2, y2);
         Store<TVectors>(ref s, values + t, 3, h3, v3, y3);
         (s.Variance, converged) = (-negated, done);
-        s.SumOfSquares += squares;
-        s.MultiplyVariances(product);
+        s.Sums.Squares += squares;
+        s.Sums.AddVariance(product);
         return t;
     }
 
@@ -128,8 +128,8 @@ internal static unsafe class ChandrasekharRun<T> where T : unmanaged, ILanes<T>
 
         Vectors<T>.Subtract(state, values + t, size);
         (s.Variance, converged) = (Lanes64.First(variance), done);
-        s.SumOfSquares += Lanes64.First(squares);
-        s.MultiplyVariances(Lanes64.First(product));
+        s.Sums.Squares += Lanes64.First(squares);
+        s.Sums.AddVariance(Lanes64.First(product));
         return t;
     }
 

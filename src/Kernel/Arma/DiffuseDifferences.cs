@@ -1,75 +1,109 @@
+using System.Runtime.CompilerServices;
+
 namespace Riccati.Kernel;
 
-/// <summary>The exact diffuse start of a differenced series that has a gap among its first m values.</summary>
+/// <summary>The exact diffuse start of a differenced series that has gaps among its first m values.</summary>
 /// <remarks>
-/// The state is x + φ(B) z, where x is the stationary model's and z is what the last m values add to the next m. The
-/// directions in which z is unknown depend only on the differences and on where the gaps are, so they start as whole
-/// numbers, and a zero among them is easy to tell. Each observation that depends on one of them resolves it.
+/// The state is x + φ(B) z, where x is the stationary model's and z is what the last m values add to the next m. Each
+/// such gap is an unknown, whose column is a direction of z. The directions depend only on the differences and on where
+/// the gaps are, so they start as whole numbers, and a zero among them is easy to tell. Each observation that depends
+/// on one of them resolves it.
 /// </remarks>
-internal static unsafe class DiffuseDifferences
+internal unsafe struct DiffuseDifferences(double* coefficients, int order)
 {
-    /// <summary>Starts from unit vectors: values not yet collected reach only the first entries of z.</summary>
-    public static void Start(ref ArmaState s)
+    /// <summary>The differences multiplied out, as AR coefficients.</summary>
+    public readonly double* Coefficients = coefficients;
+
+    public readonly int Order = order;
+
+    /// <summary>The directions that are unresolved.</summary>
+    public int Count;
+
+    public double* Directions;
+
+    public readonly Span<double> Entries => new(Directions, Count * Order);
+
+    public void CopyFrom(in DiffuseDifferences other)
     {
-        (s.Unresolved, s.Pending) = (s.Pending, 0);
-        for (int k = 0; k < s.Unresolved; k++)
-        {
-            new Span<double>(Direction(s, k), s.DifferenceOrder).Clear();
-            Direction(s, k)[k] = 1;
-        }
+        new Span<double>(other.Coefficients, Order).CopyTo(new(Coefficients, Order));
+        Count = other.Count;
+        other.Entries.CopyTo(Entries);
+    }
+
+    /// <summary>Passes one of the first m places.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Collect(bool isMissing)
+    {
+        for (int k = 0; k < Count; k++)
+            Shift(Direction(k));
+        if (isMissing)
+            new Span<double>(Coefficients, Order).CopyTo(new(Direction(Count++), Order));
+    }
+
+    /// <summary>Makes unknowns of all the values not yet collected, which reach only the first entries of z.</summary>
+    public void Abandon(int pending)
+    {
+        Count = pending;
+        Entries.Clear();
+        for (int k = 0; k < Count; k++)
+            Direction(k)[k] = 1;
     }
 
     /// <summary>The direction on which the next value depends most, or -1 if its prediction is determined.</summary>
-    public static int Pivot(in ArmaState s)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public readonly int Pivot()
     {
         (int pivot, double largest) = (-1, 0);
-        for (int k = 0; k < s.Unresolved; k++)
+        for (int k = 0; k < Count; k++)
         {
-            if (Math.Abs(*Direction(s, k)) > largest)
-                (pivot, largest) = (k, Math.Abs(*Direction(s, k)));
+            if (Math.Abs(*Direction(k)) > largest)
+                (pivot, largest) = (k, Math.Abs(*Direction(k)));
         }
 
         return pivot;
     }
 
-    /// <summary>Removes a direction, and writes minus its shifted gain to zeroed memory.</summary>
-    public static void Resolve(ref ArmaState s, int pivot, double* gain)
+    /// <summary>Removes a direction, whose place the last one takes, and writes minus its gain on z.</summary>
+    /// <returns>The weight that it had in the value.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Resolve(int pivot, double* gain)
     {
-        int order = s.DifferenceOrder;
-        double* resolved = Direction(s, pivot);
-        for (int i = 0; i < order; i++)
-            gain[i] = -resolved[i] / resolved[0];
-        new Span<double>(Direction(s, --s.Unresolved), order).CopyTo(new(resolved, order));
-        for (int k = 0; k < s.Unresolved; k++)
-        {
-            double* direction = Direction(s, k);
-            double share = direction[0];
-            for (int i = 0; i < order && share != 0; i++)
-                direction[i] = Sum(direction[i], share * gain[i]);
-        }
-
-        Polynomials.Apply(s.Ar, s.ArOrder, gain, order);
-        new Span<double>(gain + 1, s.Size).CopyTo(new(gain, s.Size));
+        double* resolved = Direction(pivot);
+        double weight = *resolved;
+        for (int i = 0; i < Order; i++)
+            gain[i] = -resolved[i] / weight;
+        new Span<double>(Direction(--Count), Order).CopyTo(new(resolved, Order));
+        for (int k = 0; k < Count; k++)
+            Add(Direction(k), gain, *Direction(k));
+        return weight;
     }
 
     /// <summary>Moves every direction one step on.</summary>
-    public static void Advance(ref ArmaState s)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public readonly void Advance()
     {
-        int order = s.DifferenceOrder;
-        for (int k = 0; k < s.Unresolved; k++)
-        {
-            double* direction = Direction(s, k);
-            double first = direction[0];
-            new Span<double>(direction + 1, order - 1).CopyTo(new(direction, order - 1));
-            direction[order - 1] = 0;
-            for (int i = 0; i < order && first != 0; i++)
-                direction[i] = Sum(direction[i], first * s.Differences[i]);
-        }
+        for (int k = 0; k < Count; k++)
+            Add(Direction(k), Coefficients, Shift(Direction(k)));
     }
 
-    private static double* Direction(in ArmaState s, int index) => s.Diffuse + (long)index * s.DifferenceOrder;
+    private readonly double* Direction(int index) => Directions + (long)index * Order;
 
-    // A sum that is only the rounding error of its terms is zero.
-    private static double Sum(double left, double right) =>
-        Math.Abs(left + right) > 1e-11 * (Math.Abs(left) + Math.Abs(right)) ? left + right : 0;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly double Shift(double* direction)
+    {
+        double first = *direction;
+        new Span<double>(direction + 1, Order - 1).CopyTo(new(direction, Order - 1));
+        direction[Order - 1] = 0;
+        return first;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void Add(double* direction, double* source, double share)
+    {
+        for (int i = 0; i < Order && share != 0; i++)
+        {
+            double term = share * source[i];
+            direction[i] = Tolerances.Weight(direction[i] + term, Math.Abs(direction[i]) + Math.Abs(term));
+        }
+    }
 }

@@ -55,7 +55,7 @@ internal static unsafe class Levinson<TValue, TVector>
 
         // A root within rounding of the circle leaves no digit of the variance.
         variance = one / share;
-        return stable & TValue.LessThan(TValue.Broadcast(2.2e-16), share);
+        return stable & TValue.LessThan(TValue.Broadcast(Rounding.Epsilon), share);
     }
 
     /// <summary>Runs the recursion forwards, and fills autocovariances 1 to p from the one at lag 0.</summary>

@@ -5,8 +5,8 @@ namespace Riccati.Kernel;
 /// <summary>The O(r²) covariance update of Algorithm AS 154, on the packed lower triangle of D = P - g g'.</summary>
 /// <remarks>
 /// <code>
-/// observed:  D+ = D^^ - (c^ d^' + (d^ - d[0] g^) g^') / f        d = D[:,0],  c = g + d,  f = 1 + d[0]
-/// any gain:  D+ = D^^ + g^ g^' + (c^ + f k) k' + k c^'           k = φ at a gap
+/// observed:  D+ = D^^ - (c^ d^' + (g[0] d^ - d[0] g^) g^') / f        d = D[:,0],  c = g[0] g + d,  f = c[0]
+/// any gain:  D+ = D^^ + g^ g^' + (c^ + f k) k' + k c^'                k = φ at a gap
 /// </code>
 /// The first line is the published P+ = (P - c c' / f)^^ + g g' without its cancellation: D decays to zero with full
 /// relative accuracy, which makes a safe test of convergence. Each column is stored from its diagonal down and padded
@@ -22,19 +22,41 @@ internal static unsafe class PackedRiccati<TValue, TVector>
     public static nint ColumnLength(nint column, nint size) =>
         Padded(size - column) + (column == 0 ? TVector.Count : 0);
 
-    /// <summary>Writes c^, and the two other vectors of an observed step's update.</summary>
+    /// <summary>The step after a value. It writes c^; the work is two vectors, each with a state's room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrepareObserved(
-        double* excess, double* ma, TValue inverse, double* gain, double* scaled, double* mixed, nint size)
+    public static void Observe(
+        double* excess, double* ma, TValue lead, TValue inverse, double* gain, double* work, int size)
     {
+        double* scaled = work, mixed = work + ArmaState.Room(size, TValue.Count);
         TVector corner = Layout<TValue, TVector>.Spread(excess), factor = Layout<TValue, TVector>.Spread(-inverse);
+        TVector first = Layout<TValue, TVector>.Spread(lead);
         for (nint i = 0; i < size * TValue.Count; i += TVector.Count)
         {
             TVector d = Layout<TValue, TVector>.LoadShifted(excess + i), g = TVector.Load(ma + i);
-            TVector.Store(d + g, gain + i);
+            TVector.Store(TVector.MultiplyAdd(first, g, d), gain + i);
             TVector.Store(d * factor, scaled + i);
-            TVector.Store(TVector.NegatedMultiplyAdd(corner, g, d) * factor, mixed + i);
+            TVector.Store(TVector.NegatedMultiplyAdd(corner, g, first * d) * factor, mixed + i);
         }
+
+        ShiftAndAdd(excess, gain, scaled, mixed, ma, size);
+    }
+
+    /// <summary>The step under a given gain k.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Propagate(double* excess, double* ma, TValue lead, double* gain, double* work, int size)
+    {
+        double* column = work, mixed = work + ArmaState.Room(size, TValue.Count);
+        TVector variance = Layout<TValue, TVector>.Spread(TValue.MultiplyAdd(lead, lead, TValue.Load(excess)));
+        TVector first = Layout<TValue, TVector>.Spread(lead);
+        for (nint i = 0; i < size * TValue.Count; i += TVector.Count)
+        {
+            TVector c = TVector.MultiplyAdd(first, TVector.Load(ma + i), Layout<TValue, TVector>.LoadShifted(excess + i));
+            TVector.Store(c, column + i);
+            TVector.Store(TVector.MultiplyAdd(variance, TVector.Load(gain + i), c), mixed + i);
+        }
+
+        ShiftAndAdd(excess, gain, column, mixed, gain, size);
+        Add(excess, ma, ma, size);
     }
 
     /// <summary>D = D^^ + a b' + c d', whose sum must be symmetric. It pays for d to be the sparse one.</summary>
@@ -89,11 +111,10 @@ internal static unsafe class PackedRiccati<TValue, TVector>
         }
     }
 
-    /// <summary>Builds D from the Chandrasekhar form, from the bottom right, where the mask is set.</summary>
+    /// <summary>Builds D from the Chandrasekhar form, from the bottom right.</summary>
     /// <remarks><c>D[i,j] = D[i+1,j+1] + g^[i] g^[j] + (Y[i] Y[j] - v[i] v[j]) / f</c></remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Recover(
-        double* excess, double* ma, double* gain, double* increment, TValue variance, TValue mask, nint size)
+    public static void Recover(double* excess, double* ma, double* gain, double* increment, TValue variance, nint size)
     {
         double* column = excess + PackedRiccati.Length((int)size, TValue.Count, TVector.Count);
         TValue inverse = TValue.Broadcast(1) / variance;
@@ -110,10 +131,24 @@ internal static unsafe class PackedRiccati<TValue, TVector>
                 // The two large terms meet first, so that what they leave does not swallow the small ones.
                 TVector sum = TVector.Load(increment + offset + i) * y - TVector.Load(gain + offset + i) * v;
                 sum = sum + TVector.Load(ma + offset + i) * g + (i < known ? TVector.Load(next + i) : TVector.Zero);
-                if (TValue.Count > 1)
-                    sum = TVector.Select(Layout<TValue, TVector>.Spread(mask), sum, TVector.Load(column + i));
                 TVector.Store(sum, column + i);
             }
+        }
+
+        // f is known better than the sum along the diagonal gives it.
+        TValue.Store(variance - TValue.Broadcast(1), excess);
+    }
+
+    /// <summary>Copies the triangle to the lower half of a square, or back with zeros in its padding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Copy(double* excess, in Block square, bool packs)
+    {
+        for (int j = 0; j < square.Columns; excess += ColumnLength(j++, square.Rows))
+        {
+            Span<double> packed = new(excess, (int)ColumnLength(j, square.Rows)), column = square.Span(j)[j..];
+            if (packs)
+                packed.Clear();
+            (packs ? column : packed[..column.Length]).CopyTo(packs ? packed : column);
         }
     }
 

@@ -17,6 +17,8 @@ internal static unsafe class Polynomials
         Vectors<T>.Copy(plain, product, plainCount * T.Count);
         for (int k = 0; k < seasonalCount; k++)
         {
+            if (Vectors<T>.IsZero(seasonal + k * T.Count))
+                continue;
             T coefficient = T.Load(seasonal + k * T.Count), signed = coefficient * T.Broadcast(sign);
             double* term = product + ((k + 1) * period - 1) * T.Count;
             T.Store(T.Load(term) + coefficient, term);

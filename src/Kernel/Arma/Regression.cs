@@ -3,98 +3,75 @@ using System.Runtime.CompilerServices;
 namespace Riccati.Kernel;
 
 /// <summary>Least squares on filtered columns, of which the last is the response.</summary>
-/// <remarks>
-/// Both ways of factoring give the columns' cross products as L D L', row-major, with D on the diagonal of the unit
-/// triangle L. The last entry of D is the residual sum of squares.
-/// </remarks>
+/// <remarks>It works on the lower triangular L whose square L L' is the columns' cross products.</remarks>
 internal static unsafe class Regression
 {
-    /// <summary>Factors the packed cross products. Returns false if cancellation would cost over five digits.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static bool TryFactor(double* products, int stride, int columns, double* factor)
+    /// <summary>Whether a regressor's sum of squares is only the rounding error of one that it had earlier.</summary>
+    public static bool HasVanished(double squares, double before) => !(squares > 1e-26 * before);
+
+    /// <summary>Copies a lane's L from the last rows of a larger factor.</summary>
+    public static void ReadLane(double* lane, int lanes, int skipped, in Block factor)
     {
-        for (int i = 0; i < columns; i++)
+        for (int i = 0; i < factor.Rows; i++)
         {
-            double* row = factor + i * columns;
-            for (int j = 0; j <= i; j++, products += stride)
-            {
-                double* other = factor + j * columns;
-                double sum = *products;
-                for (int k = 0; k < j; k++)
-                    sum -= row[k] * other[k] * factor[k * columns + k];
-                row[j] = j < i ? sum / other[j] : sum;
-            }
-
-            if (!(row[i] > 1e-5 * products[-stride]))
-                return false;
-        }
-
-        return true;
-    }
-
-    /// <summary>
-    /// Factors the columns themselves by modified Gram-Schmidt, with NaN as zero. Returns false if they are collinear.
-    /// </summary>
-    /// <remarks>
-    /// The scales are the columns' sums of squares before filtering, which tell what is only rounding.
-    /// </remarks>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static bool TryOrthogonalize(double* values, int count, int columns, double* scales, double* factor)
-    {
-        for (int i = 0; i < columns; i++)
-        {
-            double* column = values + (long)i * count, row = factor + i * columns;
-            for (int t = 0; t < count; t++)
-                column[t] = double.IsNaN(column[t]) ? 0 : column[t];
-            double whole = Dot(column, column, count);
-            for (int j = 0; j < i; j++)
-            {
-                double* other = values + (long)j * count;
-                double share = row[j] = Dot(column, other, count) / factor[j * columns + j];
-                for (int t = 0; t < count; t++)
-                    column[t] -= share * other[t];
-            }
-
-            row[i] = Dot(column, column, count);
-            if (i < columns - 1 && !(row[i] > Math.Max(1e-22 * whole, 1e-26 * scales[i])))
-                return false;
-        }
-
-        return true;
-    }
-
-    /// <summary>
-    /// Writes the slopes and the inverse of the regressors' cross products; either span may be empty.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Solve(double* factor, int columns, Span<double> slopes, Span<double> covariance)
-    {
-        int count = columns - 1;
-        for (int i = slopes.Length - 1; i >= 0; i--)
-        {
-            slopes[i] = factor[count * columns + i];
-            for (int k = i + 1; k < count; k++)
-                slopes[i] -= factor[k * columns + i] * slopes[k];
-        }
-
-        // The inverse V satisfies L' V = D⁻¹ L⁻¹, whose upper triangle is the diagonal D⁻¹.
-        for (int j = covariance.IsEmpty ? -1 : count - 1; j >= 0; j--)
-        {
-            for (int i = j; i >= 0; i--)
-            {
-                double sum = i == j ? 1 / factor[i * columns + i] : 0;
-                for (int k = i + 1; k < count; k++)
-                    sum -= factor[k * columns + i] * covariance[k * count + j];
-                covariance[i * count + j] = covariance[j * count + i] = sum;
-            }
+            double* row = lane + (LaneCholesky.Offset(skipped + i) + skipped) * lanes;
+            for (int j = 0; j <= i; j++)
+                factor[i, j] = j < i ? row[j * lanes] : 1 / row[j * lanes];
         }
     }
 
-    private static double Dot(double* left, double* right, int count)
+    /// <summary>Finds L without squaring the columns, which are the rows of an array with NaN for zero.</summary>
+    /// <param name="array">The filtered columns, which are overwritten.</param>
+    /// <param name="scales">Their sums of squares before filtering.</param>
+    /// <param name="factor">Receives L.</param>
+    /// <returns>The residual sum of squares, or NaN if the regressors are collinear.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Reduce(in Block array, double* scales, in Block factor)
     {
-        double sum = 0;
-        for (int t = 0; t < count; t++)
-            sum += left[t] * right[t];
-        return sum;
+        for (int t = 0; t < array.Columns; t++)
+        {
+            foreach (ref double value in array.Span(t))
+                value = double.IsNaN(value) ? 0 : value;
+        }
+
+        Householder.Triangularize(array);
+        factor.Clear();
+        array.Slice(0, Math.Min(array.Rows, array.Columns)).CopyTo(factor);
+        int last = factor.Rows - 1;
+        for (int i = 0; i < last; i++)
+        {
+            double left = factor[i, i] * factor[i, i];
+            if (HasVanished(left, scales[i]) || !(left > 1e-22 * factor.SquaresOfRow(i)))
+                return double.NaN;
+        }
+
+        return factor[last, last] * factor[last, last];
+    }
+
+    /// <summary>Writes the slopes and the inverse of the regressors' cross products; either span may be empty.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Solve(in Block factor, Span<double> slopes, Span<double> covariance)
+    {
+        int count = factor.Rows - 1;
+        Block lower = factor.Window(0, 0, count, count);
+        fixed (double* solution = slopes, inverse = covariance)
+        {
+            if (solution is not null)
+            {
+                Block row = new(solution, 1, count, 1);
+                factor.Window(count, 0, 1, count).CopyTo(row);
+                Triangular.Divide(row, lower);
+            }
+
+            if (inverse is null)
+                return;
+            covariance.Clear();
+            for (int i = 0; i < count; i++)
+                inverse[i * (count + 1)] = 1;
+            Block square = new(inverse, count, count, count);
+            Triangular.DivideByTransposed(square, lower);
+            Triangular.Divide(square, lower);
+            square.Mirror();
+        }
     }
 }

@@ -174,7 +174,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
         double* transition = problem.Transition.At(season), offset = problem.StateOffset.At(season);
         double* weight = problem.DynamicWeight.At(season);
         if (weight is not null)
-            WeightMatrix.Factor(weight, states, _dynamicFactor);
+            WeightMatrix.TryFactor(weight, states, _dynamicFactor);
         for (int i = 0; i < states; i++)
         {
             double* row = _dynamicRows + (nint)i * length, factor = _dynamicFactor + (nint)i * states;

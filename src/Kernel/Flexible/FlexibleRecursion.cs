@@ -143,7 +143,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
         double* weight = WeightMatrix.WithoutMissing(
             problem.MeasurementWeight.At(season), outputs, problem.Values(step), _reduced);
         if (weight is not null && (weight != _factoredMeasurement || weight == _reduced))
-            WeightMatrix.Factor(_factoredMeasurement = weight, outputs, _measurementFactor);
+            WeightMatrix.TryFactor(_factoredMeasurement = weight, outputs, _measurementFactor);
 
         // The rows of U [C | y - b] have errors whose costs simply add.
         double* observation = problem.Observation.At(season), row = (double*)State;

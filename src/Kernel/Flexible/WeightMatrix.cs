@@ -7,38 +7,50 @@ namespace Riccati.Kernel;
 /// </summary>
 internal static unsafe class WeightMatrix
 {
-    private const double Epsilon = 2.220446049250313e-16;
-
-    /// <summary>Writes U and w of W = U' diag(w) U: w on the diagonal, and the unit triangle U above it.</summary>
-    /// <remarks>
-    /// Rows of zeros, which <see cref="WithoutMissing"/> leaves, get no weight. size³/6 multiply-adds.
-    /// </remarks>
-    /// <returns>The first row at which W is not positive definite, or -1.</returns>
+    /// <summary>Writes U and w of W = U' diag(w) U by rows: w on the diagonal, and the unit triangle U above it.</summary>
+    /// <returns>False, with a factor of NaN, if W is not positive definite.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int Factor(double* weight, int size, double* factor)
+    public static bool TryFactor(double* weight, int size, double* factor)
     {
-        int failed = -1;
-        for (int i = 0; i < size; i++)
+        Block lower = new(factor, size, size, size);
+        if (!Cholesky.TryInOrder(new(weight, size, size, size), lower, size * Rounding.Epsilon))
         {
-            double* row = factor + (nint)i * size;
-            double diagonal = weight[(nint)i * size + i];
-            for (int j = i; j < size; j++)
-                row[j] = weight[(nint)i * size + j];
-            for (int k = 0; k < i; k++)
-            {
-                double* above = factor + (nint)k * size;
-                double multiple = above[k] * above[i];
-                for (int j = i; j < size && multiple != 0; j++)
-                    row[j] -= multiple * above[j];
-            }
-
-            bool positive = diagonal > 0 && row[i] > size * Epsilon * diagonal;
-            failed = positive || failed >= 0 ? failed : i;
-            for (int j = size - 1; j >= i; j--)
-                row[j] = !positive ? 0 : j == i ? row[i] : row[j] / row[i];
+            new Span<double>(factor, size * size).Fill(double.NaN);
+            return false;
+        }
+        for (int j = 0; j < size; j++)
+        {
+            for (int i = j + 1; i < size; i++)
+                lower[i, j] /= lower[j, j];
+            lower[j, j] *= lower[j, j];
         }
 
-        return failed;
+        return true;
+    }
+
+    /// <summary>The mean over the observed values of C' W C over D, on their diagonals.</summary>
+    public static double MeanRatio(in FlexibleProblem problem)
+    {
+        double sum = 0, count = 0;
+        for (int step = 0; step < problem.Steps; step++)
+        {
+            int season = step % problem.Seasons;
+            double* weight = problem.MeasurementWeight.At(season), dynamicWeight = problem.DynamicWeight.At(season);
+            for (int i = 0; i < problem.Outputs; i++)
+            {
+                if (problem.IsMissing(step, season, i))
+                    continue;
+                double* row = problem.Observation.At(season) + i * problem.States;
+                count++;
+                for (int k = 0; k < problem.States; k++)
+                {
+                    sum += row[k] * row[k] * (weight is null ? 1 : weight[i * (problem.Outputs + 1)])
+                        / (dynamicWeight is null ? 1 : dynamicWeight[k * (problem.States + 1)]);
+                }
+            }
+        }
+
+        return sum / count;
     }
 
     /// <summary>The weight of the values that are not NaN: the inverse of what is left of the inverse of W.</summary>
@@ -67,7 +79,9 @@ internal static unsafe class WeightMatrix
                 row[gap] = 0;
             }
 
+            // The unit entry keeps the matrix definite, and weighs an error that callers take as zero.
             new Span<double>(pivotRow, size).Clear();
+            pivotRow[gap] = 1;
         }
 
         return weight;

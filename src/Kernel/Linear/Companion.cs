@@ -12,6 +12,19 @@ namespace Riccati.Kernel;
 /// </remarks>
 internal static unsafe class Companion
 {
+    /// <summary>Shifts a column up by one place, as the matrix with a first column of zeros does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Shift<TLanes>(double* column, int states, double* shifted) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        for (nint i = 0; i < states; i += TLanes.Count)
+            TLanes.Store(TLanes.Shift(TLanes.Load(column + i), Next<TLanes>(column, i, states)), shifted + i);
+    }
+
+    /// <summary>The vector after the one at <paramref name="at"/>, or zeros at the end of the column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static TLanes Next<TLanes>(double* column, nint at, nint states) where TLanes : unmanaged, ILanes<TLanes> =>
+        at + TLanes.Count < states ? TLanes.Load(column + at + TLanes.Count) : TLanes.Zero;
+
     /// <summary>The destination may be the columns themselves.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Apply<TLanes>(

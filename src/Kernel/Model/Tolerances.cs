@@ -32,6 +32,12 @@ internal static class Tolerances
     /// <summary>From this many times a noise up, even a variance's root would leave that noise under six digits.</summary>
     public const double Boundless = 1e21;
 
+    /// <summary>An ARMA variance this many times the noise leaves ten digits of it, and calls for doubled precision.</summary>
+    public const double Huge = 1e6;
+
+    /// <summary>From this many times the noise up, even doubled precision would leave under eight digits.</summary>
+    public const double Forgotten = 1e24;
+
     /// <summary>The least share that a Chandrasekhar pivot may be of the terms that made the first F.</summary>
     /// <remarks>The recursions never forget a rounding error of those terms, so this keeps eleven digits right.</remarks>
     public const double LowRankPivot = 1e-5;

@@ -38,9 +38,10 @@ internal struct Settings
 /// <param name="MostGaps">The most columns that they carry for gaps.</param>
 /// <param name="Waits">Whether the filter starts without them, and tries them only later.</param>
 /// <param name="Outputs">The outputs of a step, which are fewer than the model's if its rows are collapsed.</param>
+/// <param name="Careful">The one that takes over where the others would lose digits.</param>
 internal readonly unsafe record struct Plan(
     Method First, Method Whole, Method Stay, int MostRank = 0, int MostResumedRank = 0, int MostGaps = 0, bool Waits = false,
-    int Outputs = 1)
+    int Outputs = 1, Method Careful = Method.SquareRoot)
 {
     // A start runs a period ahead. More seasons than this may be a model that changes freely, and never comes round.
     private const int LongestPeriodAhead = 64;

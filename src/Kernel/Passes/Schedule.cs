@@ -20,6 +20,9 @@ internal enum Method
 
     /// <summary>A gain that no longer changes.</summary>
     Steady,
+
+    /// <summary>P itself in doubled precision, which is to an ARIMA filter what the square root is to the others.</summary>
+    Doubled,
 }
 
 /// <summary>Decides which method runs: at the start, when one declines a step, and on the way back.</summary>
@@ -33,6 +36,7 @@ internal enum Method
 /// Hessenberg     n³/6              states of very different sizes,       SquareRoot  likewise
 ///                                  or a step's own A or C
 /// SquareRoot     7n³/6             nothing; its failure is final
+/// Doubled        10 n²             nothing; an ARIMA filter's SquareRoot Full        when its variances are small
 /// </code>
 /// The second costs are those of a sparse transition. The schedule sees no numbers of the model: a method judges its
 /// own safety, when it takes a step and when it is offered a belief. State-space, ARIMA and periodic filters all keep one.
@@ -74,7 +78,7 @@ internal struct Schedule
     {
         Method.Steady => Origin,
         Method.Chandrasekhar => Plan.Whole,
-        Method.Full or Method.Hessenberg => Method.SquareRoot,
+        Method.Full or Method.Hessenberg => Plan.Careful,
         _ => Method.None,
     };
 

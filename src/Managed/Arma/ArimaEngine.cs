@@ -6,8 +6,6 @@ namespace Riccati;
 /// <summary>The filter of a model with one season, at one vector width.</summary>
 internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, ILanes<T>
 {
-    private const int LargestReserved = 32;
-
     private readonly ArmaOptions _options;
     private readonly AlignedMemory _memory;
     private double _noiseVariance;
@@ -17,15 +15,10 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
     public ArimaEngine(ArmaModel model, ArmaOptions options)
     {
         _options = options;
-        ArmaShape shape = model.Shape;
         Arena arena = default;
-        _state = new(ref arena, shape.ArDegree, shape.MaDegree, shape.DifferenceDegree);
-        bool reserve = _state.Size <= LargestReserved || options.ReserveCovariance;
-        _memory = new(arena.Used + (reserve ? ArmaSetup.CovarianceLength(_state, T.Count) : 0));
-        arena = new(_memory.Pointer);
-        _state = new(ref arena, shape.ArDegree, shape.MaDegree, shape.DifferenceDegree);
-        if (reserve)
-            _state.AttachCovariance(ref arena, T.Count);
+        LayOut(ref arena, model.Shape);
+        _memory = new(ref arena);
+        LayOut(ref arena, model.Shape);
         SetModel(model);
         Reset();
         if (options.Logger is not null)
@@ -36,11 +29,11 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
 
     public override ArmaMethod Method => ArmaSetup.MethodAtWork(_state, _options.Method);
 
-    public override Likelihood Likelihood => ArmaSetup.Result(_state, _options.Method, _noiseVariance);
+    public override Likelihood Likelihood => ArmaSetup.Result(_state, _noiseVariance);
 
-    /// <summary>
-    /// The kernel's state, for a bank. The caller keeps this object alive while it uses the pointers.
-    /// </summary>
+    public override bool FillsGaps => _state.FillsGaps;
+
+    /// <summary>The kernel's state, for a bank. The caller keeps this object alive while it uses the pointers.</summary>
     public ref ArmaState State => ref _state;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -53,11 +46,11 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override Innovation Update(double value)
     {
-        ArmaForm before = _state.Form;
+        ArmaPhase before = _options.Logger is null ? default : ArmaSetup.Phase(_state);
         double prediction = ArmaStep<T>.Predict(_state, out double variance);
         if (double.IsNaN(value))
         {
-            if (!_state.IsFresh)
+            if (!ArmaHandOver<T>.CanSkip(_state))
                 ReserveCovariance();
             ArmaStep<T>.Skip(ref _state);
         }
@@ -66,7 +59,7 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
             ArmaStep<T>.Observe(ref _state, value);
         }
 
-        if (_state.Form != before && _options.Logger is not null)
+        if (_options.Logger is not null)
             ArmaSetup.LogChange(_options.Logger, _state, before);
         return new(prediction, value - prediction, variance * _noiseVariance);
     }
@@ -74,15 +67,15 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
     public override void Update(ReadOnlySpan<double> values, Span<Innovation> innovations)
     {
         // Any memory is taken first, so that running out of it leaves the filter as it was.
-        if (_state.Excess is null && !Arma.IsFinite(values))
+        int gaps = _state.Excess is not null || _state.FillsGaps ? 0 : values.Count(double.NaN);
+        if (gaps > 0 && (_state.Pending > 0 || _state.Columns.Count + gaps > _state.Columns.Capacity))
             ReserveCovariance();
         Arena arena = default;
         _ = new ArmaSeries(ref arena, _state.Size, values.Length);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena.Used)], arena.Used);
-        arena = new(scratch.Pointer);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
         var series = new ArmaSeries(ref arena, _state.Size, values.Length);
         series.Transition.Collect<Lanes64>(_state.Transition, _state.Size, -1);
-        ArmaForm before = _state.Form;
+        ArmaPhase before = ArmaSetup.Phase(_state);
         fixed (double* source = values)
         fixed (Innovation* destination = innovations)
         {
@@ -96,46 +89,41 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
 
     public override void Forecast(Span<double> values, Span<double> standardErrors)
     {
-        bool full = ArmaForecast<T>.NeedsCovariance(_state);
         Arena arena = default;
-        _ = new ArmaState(ref arena, _state.ArOrder, _state.MaOrder, _state.DifferenceOrder);
-        long length = arena.Used + (full ? ArmaSetup.CovarianceLength(_state, T.Count) : 0);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        arena = new(scratch.Pointer);
-        var copy = new ArmaState(ref arena, _state.ArOrder, _state.MaOrder, _state.DifferenceOrder);
-        if (full)
-            copy.AttachCovariance(ref arena, T.Count);
-        Copy(_state, ref copy);
-        fixed (double* means = values, variances = standardErrors)
-            ArmaForecast<T>.Run(ref copy, means, variances, values.Length);
-        foreach (ref double error in standardErrors)
-            error = Math.Sqrt(error * _noiseVariance);
+        LayOutCopy(ref arena);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        ArmaState copy = LayOutCopy(ref arena);
+        copy.ClearFrom<T>(copy.Transition);
+        copy.CopyFrom<T>(_state);
+        ArmaForecast<T>.Run(ref copy, values, standardErrors, _noiseVariance);
+        GC.KeepAlive(this);
     }
 
     public override void Reset()
     {
-        Vectors<T>.Clear(_state.State, 4 * ArmaState.Room(_state.Size));
-        long length = ArmaSetup.StartLength(_state);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        RiccatiStatus status = ArmaSetup.Start<T>(ref _state, _options, steps: 1e6, scratch.Pointer);
-        if (status != RiccatiStatus.Success)
-            throw ArmaSetup.Failure(status);
-        if (_state.StartsFull)
+        _state.ClearFrom<T>(_state.State);
+        Arena arena = default;
+        _ = new ArmaStarter(ref arena, _state);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        var starter = new ArmaStarter(ref arena, _state);
+        RiccatiStatus status = ArmaSetup.Start<T>(ref _state, ref starter, _options, steps: 1e6);
+        if (status == RiccatiStatus.Success && _state.StartsFull)
         {
             ReserveCovariance();
-            ArmaStep<T>.Expand(ref _state);
+            status = ArmaHandOver<T>.TryStartFull(ref _state) ? status : RiccatiStatus.NotStationary;
         }
 
         GC.KeepAlive(this);
+        if (status != RiccatiStatus.Success)
+            throw ArmaSetup.Failure(status);
     }
 
     public override void CopyFrom(ArmaEngine other)
     {
-        var source = (ArimaEngine<T>)other;
-        if (source._state.Form == ArmaForm.Full)
-            ReserveCovariance();
-        Copy(source._state, ref _state);
-        GC.KeepAlive(source);
+        ref ArmaState source = ref ((ArimaEngine<T>)other)._state;
+        Reserve(source.IsWhole, source.Diffuse.Count, source.Columns.Count);
+        _state.CopyFrom<T>(source);
+        GC.KeepAlive(other);
         GC.KeepAlive(this);
     }
 
@@ -147,53 +135,54 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
 
     public override void Read(ref SnapshotReader reader)
     {
-        if (ArmaStateFormat<T>.ReadForm(ref reader, ref _state) == ArmaForm.Full)
-            ReserveCovariance();
-        ArmaStateFormat<T>.ReadState(ref reader, ref _state);
+        (int directions, int columns) = ArmaStateFormat<T>.ReadCounts(ref reader, ref _state);
+        Reserve(_state.IsWhole, directions, columns);
+        ArmaStateFormat<T>.ReadArrays(ref reader, ref _state, directions, columns);
         GC.KeepAlive(this);
     }
 
-    /// <summary>
-    /// Takes the coefficients of a model of the same shape, and zeroes the state, which the caller then sets.
-    /// </summary>
+    /// <summary>Takes the coefficients of a model of the same shape, and zeroes the state, which is then set.</summary>
     public void SetModel(ArmaModel model)
     {
-        _memory.Span[..(int)(_state.QuickState - _state.Transition)].Clear();
+        _state.ClearFrom<T>(_state.Transition);
         (_state.Mean, _noiseVariance) = (model.Mean, model.Variance);
-        ArmaSetup.SetCoefficients(ref _state, model.Shape, model.Coefficients);
+        fixed (double* coefficients = model.Coefficients)
+            _state.SetCoefficients(model.Shape, coefficients);
+    }
+
+    private void LayOut(ref Arena arena, in ArmaShape shape)
+    {
+        _state = new(ref arena, shape.ArDegree, shape.MaDegree, shape.DifferenceDegree);
+        if (_options.ReserveCovariance || (_state.Size <= ArmaSetup.LargestReserved && !_options.FillGaps))
+            _state.AttachCovariance(ref arena, T.Count);
+        else
+            _state.AttachColumns(ref arena, CompanionColumns.Few);
+    }
+
+    private ArmaState LayOutCopy(ref Arena arena)
+    {
+        var copy = new ArmaState(ref arena, _state.ArOrder, _state.MaOrder, _state.DifferenceOrder);
+        if (ArmaForecast<T>.NeedsCovariance(_state))
+            copy.AttachCovariance(ref arena, T.Count);
+        else if (_state.Columns.Count > 0)
+            copy.AttachColumns(ref arena, _state.Columns.Count);
+        return copy;
+    }
+
+    private void Reserve(bool isWhole, int directions, int columns)
+    {
+        _state.Columns.Clear();
+        if (isWhole || directions > 0 || columns > _state.Columns.Capacity)
+            ReserveCovariance();
     }
 
     private void ReserveCovariance()
     {
         if (_state.Excess is not null)
             return;
-        _covariance = new(ArmaSetup.CovarianceLength(_state, T.Count));
-        var arena = new Arena(_covariance.Pointer);
+        Arena arena = default;
         _state.AttachCovariance(ref arena, T.Count);
-    }
-
-    // Copies the numbers, and leaves the destination its own memory.
-    private static void Copy(in ArmaState source, ref ArmaState destination)
-    {
-        ArmaState own = destination;
-        destination = source with
-        {
-            Transition = own.Transition,
-            Ma = own.Ma,
-            Ar = own.Ar,
-            Differences = own.Differences,
-            State = own.State,
-            Gain = own.Gain,
-            Increment = own.Increment,
-            QuickState = own.QuickState,
-            Excess = own.Excess,
-            Work = own.Work,
-            Diffuse = own.Diffuse,
-        };
-        Vectors<T>.Copy(source.Transition, own.Transition,
-            (nint)(source.QuickState - source.Transition) + ArmaState.Room(source.Size));
-        if (source.Form == ArmaForm.Full)
-            Vectors<T>.Copy(source.Work, own.Work,
-                (nint)(source.Diffuse - source.Work) + (nint)source.Unresolved * source.DifferenceOrder);
+        _covariance = new(ref arena);
+        _state.AttachCovariance(ref arena, T.Count);
     }
 }

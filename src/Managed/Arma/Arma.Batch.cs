@@ -7,7 +7,7 @@ public static partial class Arma
     /// <summary>
     /// The likelihoods of one series under many sets of coefficients, computed one set to a vector lane.
     /// </summary>
-    /// <param name="series">The values, oldest first and not differenced. Gaps are exact, and slower.</param>
+    /// <param name="series">The values, oldest first and not differenced. NaN marks a missing one.</param>
     /// <param name="order">The plain order.</param>
     /// <param name="seasonal">The seasonal order; <c>default</c> for none.</param>
     /// <param name="coefficients">One set a row: AR, MA, seasonal AR, seasonal MA.</param>
@@ -48,13 +48,7 @@ public static partial class Arma
         ArmaOptions? options = null)
     {
         ArmaShape shape = ArmaSetup.Shape(order, seasonal);
-        Check.Shape(coefficients, results.Length, shape.Coefficients);
-        long count = regressors.Columns;
-        Check.Range(regressors.Columns, 0, RiccatiLimits.MaxStates);
-        if (count > 0)
-            Check.Shape(regressors, series.Length, regressors.Columns);
-        Check.LengthOrEmpty(slopes.Length, results.Length * count, nameof(slopes));
-        Check.LengthOrEmpty(slopeCovariances.Length, results.Length * count * count, nameof(slopeCovariances));
+        ArmaSetup.CheckRegressors(regressors, series.Length);
         var call = new SharedSeriesBatch
         {
             Series = series,
@@ -66,6 +60,7 @@ public static partial class Arma
             SlopeCovariances = slopeCovariances,
             Options = options ?? ArmaOptions.Default,
         };
+        call.CheckMembers();
         Simd.Run<SharedSeriesBatch, bool>(ref call);
     }
 

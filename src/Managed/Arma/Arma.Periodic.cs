@@ -41,12 +41,11 @@ public static partial class Arma
         int states = PeriodicSetup.States(ar.IsEmpty ? 0 : ar.Columns, ma.IsEmpty ? 0 : ma.Columns);
         Arena arena = default;
         _ = new PeriodicSystem(ref arena, states, period);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena.Used)], arena.Used);
-        Columns.Clear(scratch.Pointer, arena.Used);
-        arena = new(scratch.Pointer);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
         var system = new PeriodicSystem(ref arena, states, period);
+        system.Clear();
         PeriodicSetup.Fill(system, ar, ma, variances, means);
-        likelihood = new PeriodicLikelihood(system, null, series, options ?? ArmaOptions.Default).Run();
+        likelihood = new PeriodicLikelihood(system, default, series, options ?? ArmaOptions.Default).Run();
         return likelihood.Status;
     }
 

@@ -28,6 +28,7 @@ public static partial class Arma
         Check.Finite(ar);
         Check.Finite(ma);
         Check.LengthOrEmpty(residuals.Length, series.Length, nameof(residuals));
+        Check.Apart<double, double>(residuals, series);
         SingleLikelihood call = Call(series, ar, ma, options);
         call.Residuals = residuals;
         return call.RunOrThrow(nameof(series));

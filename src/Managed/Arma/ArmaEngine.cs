@@ -9,6 +9,9 @@ internal abstract class ArmaEngine
 
     public abstract Likelihood Likelihood { get; }
 
+    /// <summary>Whether a gap takes its prediction for a value.</summary>
+    public abstract bool FillsGaps { get; }
+
     public abstract Innovation Score(double value);
 
     /// <summary>Takes one value, or a gap for NaN.</summary>

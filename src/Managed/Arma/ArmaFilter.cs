@@ -6,8 +6,9 @@ namespace Riccati;
 
 /// <summary>Filters a series one value at a time, in constant memory. It belongs to one thread at a time.</summary>
 /// <remarks>
-/// A step allocates nothing, except that a filter of more than 32 states takes its covariance's memory at its first
-/// gap unless <see cref="ArmaOptions.ReserveCovariance"/> is set. A call that throws leaves the filter as it was.
+/// A step allocates nothing, except that a filter of more than 32 states takes its covariance's memory once, unless
+/// <see cref="ArmaOptions.ReserveCovariance"/> is set: at a third gap that it has not forgotten, or at one among the
+/// values that its differences use up. A call that throws leaves the filter as it was.
 /// </remarks>
 public sealed class ArmaFilter
 {
@@ -76,6 +77,7 @@ public sealed class ArmaFilter
     public void Update(ReadOnlySpan<double> values, Span<Innovation> innovations = default)
     {
         Check.LengthOrEmpty(innovations.Length, values.Length, nameof(innovations));
+        Check.Apart<Innovation, double>(innovations, values);
         ArmaSetup.CheckValues(values, nameof(values));
         Engine.Update(values, innovations);
     }
@@ -98,6 +100,7 @@ public sealed class ArmaFilter
     {
         Check.Range(values.Length, 0, RiccatiLimits.MaxHorizon);
         Check.LengthOrEmpty(standardErrors.Length, values.Length, nameof(standardErrors));
+        Check.Apart<double, double>(standardErrors, values);
         Engine.Forecast(values, standardErrors);
     }
 
@@ -118,7 +121,7 @@ public sealed class ArmaFilter
     {
         ArgumentNullException.ThrowIfNull(other);
         if (!Model.IsSameAs(other.Model) || Options.Method != other.Options.Method
-            || Options.Delta != other.Options.Delta)
+            || Options.Delta != other.Options.Delta || Options.FillGaps != other.Options.FillGaps)
             throw new ArgumentException(
                 "The other filter has a different model or method; expected the same.", nameof(other));
         Engine.CopyFrom(other.Engine);
@@ -149,6 +152,7 @@ public sealed class ArmaFilter
                 Start = (ArmaStart)reader.ReadCount(byte.MaxValue),
                 ReserveCovariance = reader.ReadCount(1) == 1,
                 Delta = reader.Read(),
+                FillGaps = reader.Version > 1 && reader.ReadCount(1) == 1,
                 Logger = logger,
             };
             var filter = new ArmaFilter(model, options == ArmaOptions.Default ? ArmaOptions.Default : options, lanes);
@@ -176,6 +180,7 @@ public sealed class ArmaFilter
         writer.WriteInteger((int)Options.Start);
         writer.WriteInteger(Options.ReserveCovariance ? 1 : 0);
         writer.Write(Options.Delta);
+        writer.WriteInteger(Options.FillGaps ? 1 : 0);
         Engine.Write(ref writer);
         return writer;
     }

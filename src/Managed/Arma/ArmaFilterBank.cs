@@ -3,12 +3,12 @@ using Riccati.Kernel;
 namespace Riccati;
 
 /// <summary>
-/// Exact ARIMA filters of one order, each with its own coefficients, that step together across vector lanes.
+/// ARIMA filters of one order, each with its own coefficients, that step together across vector lanes.
 /// </summary>
 /// <remarks>
 /// A member is known by its slot, from 0 to one less than the capacity. Its results depend neither on the slot nor on
-/// the other members, and agree with a lone filter's to rounding. A step allocates nothing, gaps included. The bank
-/// belongs to one thread at a time.
+/// the other members, and agree with a lone filter's to rounding. A step allocates nothing, gaps included, unless a
+/// gap is so long that its member starts afresh. The bank belongs to one thread at a time.
 /// </remarks>
 public sealed class ArmaFilterBank
 {
@@ -22,12 +22,12 @@ public sealed class ArmaFilterBank
 
     // Members whose first values have not yet resolved the differences step by themselves until they have.
     private readonly Dictionary<int, ArmaEngine> _starting = [];
-    private int _firstFree;
+    private readonly BankSlots _slots;
 
     /// <summary>Creates an empty bank.</summary>
     /// <param name="order">Every member's plain order.</param>
     /// <param name="seasonal">Every member's seasonal order; <c>default</c> for none.</param>
-    /// <param name="capacity">The number of slots. With r states each takes about 4 r² + 44 r + 120 bytes.</param>
+    /// <param name="capacity">The number of slots. With r states each takes 32 r + 130 bytes, and from its first gap up to 8 r² + 80 r + 1,500 more.</param>
     public ArmaFilterBank(ArimaOrder order, SeasonalOrder seasonal, int capacity)
         : this(order, seasonal, capacity, Simd.Count)
     {
@@ -38,7 +38,7 @@ public sealed class ArmaFilterBank
         Check.Range(capacity, 1, MaxCapacity);
         _blank = ArmaModel.Arima(order, seasonal, new double[ArmaSetup.Shape(order, seasonal).Coefficients]);
         (_lanes, _width) = (ArmaLanes.Create(_blank, capacity, width), width);
-        _models = new ArmaModel[capacity];
+        (_models, _slots) = (new ArmaModel[capacity], new(capacity));
     }
 
     /// <summary>Every member's plain order.</summary>
@@ -51,7 +51,7 @@ public sealed class ArmaFilterBank
     public int Capacity => _models.Length;
 
     /// <summary>The number of members.</summary>
-    public int Count { get; private set; }
+    public int Count => _slots.Count;
 
     /// <summary>The calls to <see cref="Update"/> since the bank was created.</summary>
     public long Steps { get; private set; }
@@ -70,11 +70,9 @@ public sealed class ArmaFilterBank
     /// <exception cref="InvalidOperationException">The bank is full.</exception>
     public int Add(ArmaFilter filter)
     {
-        if (Count == Capacity)
-            throw new InvalidOperationException($"The bank is full: it has {Capacity} slots.");
-        _firstFree = Array.IndexOf(_models, null, _firstFree);
-        Replace(_firstFree, filter);
-        return _firstFree;
+        int slot = _slots.Free();
+        Replace(slot, filter);
+        return slot;
     }
 
     /// <summary>Copies a filter into a slot, in place of any member there.</summary>
@@ -97,13 +95,14 @@ public sealed class ArmaFilterBank
     /// <param name="slot">A member's slot.</param>
     public void Remove(int slot)
     {
-        ModelIn(slot);
-        Clear(slot);
+        _slots.Release(slot);
+        Vacate(slot);
+        _models[slot] = null;
     }
 
     /// <summary>Whether a slot holds a member.</summary>
     /// <param name="slot">The slot.</param>
-    public bool Contains(int slot) => (uint)slot < Capacity && _models[slot] is not null;
+    public bool Contains(int slot) => _slots.Contains(slot);
 
     /// <summary>Creates a lone filter in a member's state.</summary>
     /// <param name="slot">A member's slot.</param>
@@ -117,6 +116,7 @@ public sealed class ArmaFilterBank
     {
         Check.Range(values.Length, 0, RiccatiLimits.MaxHorizon);
         Check.LengthOrEmpty(standardErrors.Length, values.Length, nameof(standardErrors));
+        Check.Apart<double, double>(standardErrors, values);
         EngineIn(slot).Forecast(values, standardErrors);
     }
 
@@ -128,7 +128,7 @@ public sealed class ArmaFilterBank
     public void Score(ReadOnlySpan<double> values, Span<Innovation> innovations)
     {
         Check.Length(innovations.Length, Capacity, nameof(innovations));
-        Run(values, innovations, default, update: false);
+        Run(values, default, innovations, default, update: false);
     }
 
     /// <summary>Takes the next value of every member. One whose value is infinite stays as it was.</summary>
@@ -139,11 +139,23 @@ public sealed class ArmaFilterBank
     /// <param name="statuses">Optionally receives one status a slot.</param>
     /// <returns>The number of members that failed.</returns>
     public int Update(
-        ReadOnlySpan<double> values, Span<Innovation> innovations = default, Span<RiccatiStatus> statuses = default)
+        ReadOnlySpan<double> values, Span<Innovation> innovations = default, Span<RiccatiStatus> statuses = default) =>
+        UpdateExcept(values, default, innovations, statuses);
+
+    /// <summary>The same, while some members sit the step out: they stay as they are, and their clocks stand.</summary>
+    /// <param name="values">One value a slot, NaN where it is missing.</param>
+    /// <param name="idle">One flag a slot, true for a member that sits out; or empty.</param>
+    /// <param name="innovations">Optionally receives one innovation a slot; NaN for a member that sits out.</param>
+    /// <param name="statuses">Optionally receives one status a slot. Sitting out is no failure.</param>
+    /// <returns>The number of members that failed.</returns>
+    public int UpdateExcept(
+        ReadOnlySpan<double> values, ReadOnlySpan<bool> idle, Span<Innovation> innovations = default,
+        Span<RiccatiStatus> statuses = default)
     {
+        Check.LengthOrEmpty(idle.Length, Capacity, nameof(idle));
         Check.LengthOrEmpty(innovations.Length, Capacity, nameof(innovations));
         Check.LengthOrEmpty(statuses.Length, Capacity, nameof(statuses));
-        int failures = Run(values, innovations, statuses, update: true);
+        int failures = Run(values, idle, innovations, statuses, update: true);
         Steps++;
         return failures;
     }
@@ -159,7 +171,7 @@ public sealed class ArmaFilterBank
         var reader = new SnapshotReader(snapshot, SnapshotKind.ArmaFilterBank);
         try
         {
-            ArmaModel blank = ArmaModel.Read(ref reader);
+            ArmaModel blank = ArmaModel.Read(ref reader, hasState: false);
             int capacity = reader.ReadCount(MaxCapacity);
             reader.Require(8L * capacity);
             var bank = new ArmaFilterBank(blank.Order, blank.SeasonalOrder, capacity, width) { Steps = reader.Steps };
@@ -185,34 +197,36 @@ public sealed class ArmaFilterBank
     }
 
     private int Run(
-        ReadOnlySpan<double> values, Span<Innovation> innovations, Span<RiccatiStatus> statuses, bool update)
+        ReadOnlySpan<double> values, ReadOnlySpan<bool> idle, Span<Innovation> innovations,
+        Span<RiccatiStatus> statuses, bool update)
     {
         Check.Length(values, Capacity);
-        bool refusedAny = _lanes.Run(values, innovations, update);
+        Check.Apart<Innovation, double>(innovations, values);
+        (bool refusedAny, bool restarted) = _lanes.Run(values, idle, innovations, update);
         foreach ((int slot, ArmaEngine engine) in _starting)
         {
-            if (Math.Abs(values[slot]) >= ArmaState.LargestValue)
+            if (Math.Abs(values[slot]) >= ArmaState.LargestValue || (!idle.IsEmpty && idle[slot]))
                 continue;
             Innovation innovation = update ? engine.Update(values[slot]) : engine.Score(values[slot]);
             if (!innovations.IsEmpty)
                 innovations[slot] = innovation;
             if (_lanes.Accepts(engine))
-            {
-                _lanes.Import(slot, engine, _models[slot]!.Variance);
-                _starting.Remove(slot);
-            }
+                Place(slot, _models[slot]!, engine);
         }
 
         statuses.Clear();
         int failures = 0;
-        for (int slot = 0; refusedAny && slot < values.Length; slot++)
+        for (int slot = 0; (refusedAny || restarted) && slot < values.Length; slot++)
         {
-            if (_models[slot] is null || !(Math.Abs(values[slot]) >= ArmaState.LargestValue))
+            if (restarted && _lanes.HasRestarted(slot))
+                Place(slot, _models[slot]!, EngineIn(slot));
+            bool sitsOut = !idle.IsEmpty && idle[slot];
+            if (_models[slot] is null || !(sitsOut || Math.Abs(values[slot]) >= ArmaState.LargestValue))
                 continue;
-            failures++;
+            failures += sitsOut ? 0 : 1;
             if (!innovations.IsEmpty)
                 innovations[slot] = new(double.NaN, double.NaN, double.NaN);
-            if (!statuses.IsEmpty)
+            if (!statuses.IsEmpty && !sitsOut)
                 statuses[slot] = RiccatiStatus.NotFinite;
         }
 
@@ -224,36 +238,35 @@ public sealed class ArmaFilterBank
     private void Place(int slot, ArmaModel model, ArmaEngine engine)
     {
         ArmaEngine? starting = _lanes.Accepts(engine) ? null : Detach(model, engine, reserve: true).Engine;
-        if (_models[slot] is not null)
-            Clear(slot);
+        Vacate(slot);
         if (starting is null)
-            _lanes.Import(slot, engine, model.Variance);
+            _lanes.Import(slot, engine, model);
         else
             _starting.Add(slot, starting);
         _models[slot] = model;
-        Count++;
+        _slots.Take(slot);
     }
 
-    private void Clear(int slot)
+    private void Vacate(int slot)
     {
         _lanes.Clear(slot);
         _starting.Remove(slot);
-        (_models[slot], _firstFree) = (null, Math.Min(_firstFree, slot));
-        Count--;
     }
 
     private ArmaFilter Detach(ArmaModel model, ArmaEngine engine, bool reserve = false)
     {
-        var filter = new ArmaFilter(model, reserve ? new() { ReserveCovariance = true } : ArmaOptions.Default, _width);
+        ArmaOptions options = reserve || engine.FillsGaps
+            ? new() { ReserveCovariance = reserve && !engine.FillsGaps, FillGaps = engine.FillsGaps }
+            : ArmaOptions.Default;
+        var filter = new ArmaFilter(model, options, _width);
         filter.Engine.CopyFrom(engine);
         return filter;
     }
 
     private ArmaModel ModelIn(int slot)
     {
-        Check.Range(slot, 0, Capacity - 1);
-        return _models[slot]
-            ?? throw new ArgumentException($"Slot {slot} is empty; expected a member's.", nameof(slot));
+        _slots.Require(slot);
+        return _models[slot]!;
     }
 
     private ArmaEngine EngineIn(int slot) =>

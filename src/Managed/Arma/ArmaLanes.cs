@@ -3,7 +3,7 @@ using Riccati.Kernel;
 
 namespace Riccati;
 
-/// <summary>The memory of an <see cref="ArmaFilterBank"/>, a lane for each member, behind the vector width.</summary>
+/// <summary>The memory of an <see cref="ArmaFilterBank"/>, behind the vector width.</summary>
 internal abstract class ArmaLanes
 {
     public static ArmaLanes Create(ArmaModel blank, int capacity, int lanes)
@@ -15,7 +15,7 @@ internal abstract class ArmaLanes
     /// <summary>Whether a filter is past its diffuse start, which the lanes do not handle.</summary>
     public abstract bool Accepts(ArmaEngine engine);
 
-    public abstract void Import(int member, ArmaEngine engine, double noiseVariance);
+    public abstract void Import(int member, ArmaEngine engine, ArmaModel model);
 
     /// <summary>A member's state in an engine that the next call reuses.</summary>
     public abstract ArmaEngine Export(int member, ArmaModel model);
@@ -25,10 +25,11 @@ internal abstract class ArmaLanes
 
     public abstract void Clear(int member);
 
-    /// <summary>
-    /// Writes the innovations, unless they are empty, and takes the values if asked. Returns whether it refused any.
-    /// </summary>
-    public abstract bool Run(ReadOnlySpan<double> values, Span<Innovation> innovations, bool update);
+    public abstract bool HasRestarted(int member);
+
+    /// <inheritdoc cref="ArmaBank{T}.Run"/>
+    public abstract (bool Refused, bool Restarted) Run(
+        ReadOnlySpan<double> values, ReadOnlySpan<bool> idle, Span<Innovation> innovations, bool update);
 
     private readonly struct Creation(ArmaModel blank, int capacity) : ILaneCall<ArmaLanes>
     {
@@ -38,29 +39,25 @@ internal abstract class ArmaLanes
 
 internal sealed unsafe class ArmaLanes<T> : ArmaLanes where T : unmanaged, ILanes<T>
 {
-    private readonly int _size, _blocks;
-    private readonly nint _commonLength, _fullLength;
-    private readonly AlignedMemory _common, _full, _work;
+    private readonly ArmaBank<T> _bank;
+    private readonly AlignedMemory _memory, _apart;
     private readonly ArimaEngine<T> _spare;
 
     public ArmaLanes(ArmaModel blank, int capacity)
     {
-        (_size, _blocks) = (blank.Shape.States, (capacity + T.Count - 1) / T.Count);
-        (_commonLength, _fullLength) = ((nint)ArmaBlock<T>.CommonLength(_size), (nint)ArmaBlock<T>.FullLength(_size));
-
-        // One more block holds the lanes that must come through a step unchanged.
-        Check.Memory((_blocks + 1.0) * (_commonLength + _fullLength), "The bank");
-        _common = new((_blocks + 1L) * _commonLength);
-        _full = new((_blocks + 1L) * _fullLength);
-        _work = new(ArmaBlock<T>.WorkLength(_size));
+        Arena arena = default, apart = default;
+        _ = new ArmaBank<T>(ref arena, ref apart, blank.Shape, capacity);
+        Check.Memory((double)arena.Used + apart.Used, "The bank");
+        (_memory, _apart) = (new(ref arena), new(ref apart));
+        _bank = new(ref arena, ref apart, blank.Shape, capacity);
         _spare = new(blank, new() { ReserveCovariance = true });
     }
 
-    public override bool Accepts(ArmaEngine engine) => ((ArimaEngine<T>)engine).State is { Pending: 0, Unresolved: 0 };
+    public override bool Accepts(ArmaEngine engine) => !((ArimaEngine<T>)engine).State.IsStarting;
 
-    public override void Import(int member, ArmaEngine engine, double noiseVariance)
+    public override void Import(int member, ArmaEngine engine, ArmaModel model)
     {
-        Block(member / T.Count).Import(member % T.Count, ((ArimaEngine<T>)engine).State, noiseVariance);
+        _bank.Import(member, ((ArimaEngine<T>)engine).State, model.Coefficients, model.Variance, _spare.State);
         GC.KeepAlive(engine);
         GC.KeepAlive(this);
     }
@@ -68,7 +65,7 @@ internal sealed unsafe class ArmaLanes<T> : ArmaLanes where T : unmanaged, ILane
     public override ArmaEngine Export(int member, ArmaModel model)
     {
         Blank(model);
-        Block(member / T.Count).Export(member % T.Count, ref _spare.State);
+        _bank.Export(member, ref _spare.State);
         return _spare;
     }
 
@@ -80,70 +77,26 @@ internal sealed unsafe class ArmaLanes<T> : ArmaLanes where T : unmanaged, ILane
 
     public override void Clear(int member)
     {
-        Block(member / T.Count).Clear(member % T.Count);
+        _bank.Clear(member);
         GC.KeepAlive(this);
+    }
+
+    public override bool HasRestarted(int member)
+    {
+        bool restarted = _bank.HasRestarted(member);
+        GC.KeepAlive(this);
+        return restarted;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override bool Run(ReadOnlySpan<double> values, Span<Innovation> innovations, bool update)
+    public override (bool Refused, bool Restarted) Run(
+        ReadOnlySpan<double> values, ReadOnlySpan<bool> idle, Span<Innovation> innovations, bool update)
     {
-        // Up to a megabyte stays in the cache from one step to the next.
-        bool refusedAny = false, prefetch = update && _blocks * _commonLength > 1 << 17;
-        double* staged = stackalloc double[3 * Simd.MaxCount], predictions = staged + T.Count,
-            variances = predictions + T.Count;
-        fixed (double* source = values)
+        fixed (Innovation* target = innovations)
         {
-            for (int first = 0; first < values.Length; first += T.Count)
-            {
-                ArmaBlock<T> block = Block(first / T.Count);
-                if (prefetch && first / T.Count + 2 < _blocks)
-                {
-                    Block(first / T.Count + 2).PrefetchCommon();
-                    Block(first / T.Count + 1).PrefetchFull(_fullLength);
-                }
-
-                int members = Math.Min(T.Count, values.Length - first);
-                if (members < T.Count)
-                {
-                    T.Store(T.Zero, staged);
-                    values[first..].CopyTo(new(staged, members));
-                }
-
-                T value = T.Load(members < T.Count ? staged : source + first);
-                if (!innovations.IsEmpty)
-                {
-                    T.Store(block.Predict(out T variance), predictions);
-                    T.Store(variance, variances);
-                    for (int lane = 0; lane < members; lane++)
-                        innovations[first + lane] = new(
-                            predictions[lane], source[first + lane] - predictions[lane], variances[lane]);
-                }
-
-                T limit = T.Broadcast(ArmaState.LargestValue),
-                    refused = T.LessThan(limit, T.Abs(value)) | T.Equal(limit, T.Abs(value));
-                refusedAny |= T.Bits(refused) != 0;
-                if (!update || T.Bits(block.Occupied()) == 0)
-                    continue;
-                if (T.Bits(refused) == 0)
-                    block.Step(value, _work.Pointer);
-                else
-                    StepExcept(block, value, refused);
-            }
+            (bool, bool) events = _bank.Run(values, idle, (double*)target, update, _spare.State);
+            GC.KeepAlive(this);
+            return events;
         }
-
-        GC.KeepAlive(this);
-        return refusedAny;
     }
-
-    private void StepExcept(ArmaBlock<T> block, T value, T refused)
-    {
-        ArmaBlock<T> saved = Block(_blocks);
-        saved.CopyFrom(block, refused);
-        block.Step(T.Select(refused, T.Zero, value), _work.Pointer);
-        block.CopyFrom(saved, refused);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ArmaBlock<T> Block(int index) =>
-        new(_common.Pointer + index * _commonLength, _full.Pointer + index * _fullLength, _size);
 }

@@ -133,7 +133,7 @@ public sealed partial class ArmaModel
         writer.Write(_coefficients);
     }
 
-    internal static ArmaModel Read(ref SnapshotReader reader)
+    internal static ArmaModel Read(ref SnapshotReader reader, bool hasState = true)
     {
         int most = RiccatiLimits.MaxStates, period = (int)reader.ReadInteger(1, RiccatiLimits.MaxPeriod);
         if (period > 1)
@@ -143,7 +143,7 @@ public sealed partial class ArmaModel
             reader.ReadCount(most), reader.ReadCount(most), reader.ReadCount(most), reader.ReadCount(most));
         (double variance, double mean) = (reader.Read(), reader.Read());
         ArmaShape shape = ArmaSetup.Shape(order, seasonal);
-        reader.Require(8L * shape.States);
+        reader.Require(8L * (hasState ? shape.States : shape.Coefficients));
         var coefficients = new double[shape.Coefficients];
         reader.Read(coefficients);
         return new(order, seasonal, coefficients, variance, mean);

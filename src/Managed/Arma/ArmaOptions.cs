@@ -12,7 +12,7 @@ public enum ArmaMethod
     Kalman = 1,
 
     /// <summary>
-    /// The Chandrasekhar recursion: exact, and O(r) a step. It hands over at a gap or near a unit root.
+    /// The Chandrasekhar recursion: exact, and O(r) a step. It hands over after many gaps or near a unit root.
     /// </summary>
     Chandrasekhar = 2,
 
@@ -70,9 +70,15 @@ public sealed record ArmaOptions
     } = 0.001;
 
     /// <summary>
-    /// Whether a filter of more than 32 states takes its covariance's memory at once, not at its first gap.
+    /// Whether a filter of more than 32 states takes its covariance's memory at once, not when gaps call for it.
     /// </summary>
     public bool ReserveCovariance { get; init; }
+
+    /// <summary>
+    /// Whether a missing value is replaced by its prediction. That is approximate, and keeps the time and the memory of
+    /// a step at O(r) however many values are missing. The filled values do not count in the likelihood.
+    /// </summary>
+    public bool FillGaps { get; init; }
 
     /// <summary>Receives the method chosen, hand-overs and the switch point.</summary>
     public ILogger? Logger { get; init; }

@@ -8,7 +8,8 @@ internal static unsafe class BatchMembers
 {
     /// <summary>Whether the options leave the choice to the lanes' own method.</summary>
     public static bool RunInLanes(ArmaOptions options) =>
-        options.Method is ArmaMethod.Auto or ArmaMethod.Chandrasekhar && options.Start == ArmaStart.Autocovariances;
+        options.Method is ArmaMethod.Auto or ArmaMethod.Chandrasekhar && options.Start == ArmaStart.Autocovariances
+        && !options.FillGaps;
 
     /// <summary>Puts one row of coefficients in each lane, repeating the last row where they run out.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -24,13 +25,15 @@ internal static unsafe class BatchMembers
 
     /// <summary>Runs a member that the lanes could not take, or could not give all its digits.</summary>
     public static Likelihood RunAlone<T>(
-        ReadOnlySpan<double> series, in ArmaShape shape, ReadOnlySpan<double> coefficients, ArmaOptions options,
-        Span<double> residuals)
+        ReadOnlySpan<double> series, double mean, in ArmaShape shape, ReadOnlySpan<double> coefficients,
+        ArmaOptions options, Span<double> residuals)
         where T : unmanaged, ILanes<T>
     {
         var call = new SingleLikelihood
         {
             Series = series,
+            Mean = mean,
+            IsBatchMember = true,
             Shape = shape,
             Coefficients = coefficients,
             Variance = double.NaN,

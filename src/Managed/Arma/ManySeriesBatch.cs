@@ -22,14 +22,10 @@ internal unsafe ref struct ManySeriesBatch : ILaneCall<bool>
         foreach (ReadOnlyMemory<double> series in Series)
             longest = Math.Max(longest, series.Length <= LongestInLanes ? series.Length : 0);
         Arena arena = default;
-        _ = new ArmaBatch(ref arena, Shape, 1, T.Count);
-        long before = (long)Shape.ArDegree * T.Count, length = arena.Used + before + (longest + 1L) * T.Count;
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        arena = new(scratch.Pointer);
-        var batch = new ArmaBatch(ref arena, Shape, 1, T.Count);
-        double* data = scratch.Pointer + arena.Used + before;
-        Vectors<T>.Clear(data - before, (nint)before + (longest + 1) * T.Count);
-
+        LayOut<T>(ref arena, longest, out _);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        ArmaBatch batch = LayOut<T>(ref arena, longest, out double* data);
+        Vectors<T>.Clear(data - Shape.ArDegree * T.Count, (Shape.ArDegree + longest + 1) * T.Count);
         for (int first = 0; first < Results.Length; first += T.Count)
         {
             int members = Math.Min(T.Count, Results.Length - first), count = 0;
@@ -47,11 +43,18 @@ internal unsafe ref struct ManySeriesBatch : ILaneCall<bool>
                 Results[first + lane] = (good >> lane & 1) != 0 && batch.Lengths[lane] > 0
                     ? BatchMembers.Result(batch.CrossProducts[lane], batch.SumsOfLogs[lane], (long)batch.Lengths[lane])
                     : BatchMembers.RunAlone<T>(
-                        Series[first + lane].Span, Shape, Coefficients.Row(first + lane), Options, default);
+                        Series[first + lane].Span, 0, Shape, Coefficients.Row(first + lane), Options, default);
             }
         }
 
         return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly ArmaBatch LayOut<T>(ref Arena arena, int longest, out double* data) where T : unmanaged, ILanes<T>
+    {
+        data = arena.Take((longest + 1L) * T.Count, before: (long)Shape.ArDegree * T.Count);
+        return new(ref arena, Shape, 1, T.Count);
     }
 
     // Returns the length after differencing, or zero if the series must run alone.

@@ -23,18 +23,17 @@ internal sealed unsafe class PeriodicEngine<TLanes> : ArmaEngine where TLanes : 
     private readonly ArmaOptions _options;
     private readonly AlignedMemory _memory;
     private readonly int _states;
-    private AlignedMemory _workspace;
+    private OwnedStore? _workspace;
     private PeriodicRun _run;
 
     public PeriodicEngine(PeriodicTerms terms, ArmaOptions options)
     {
         (_terms, _options, _states) = (terms, options, terms.System.States);
         Arena arena = default;
-        PeriodicSetup.CreateRun(ref arena, terms.System, options.Method);
-        _memory = new(arena.Used);
-        arena = new(_memory.Pointer);
-        _run = PeriodicSetup.CreateRun(ref arena, terms.System, options.Method);
-        if (_states <= 32 || options.ReserveCovariance)
+        PeriodicSetup.CreateRun(ref arena, terms.System, options);
+        _memory = new(ref arena);
+        _run = PeriodicSetup.CreateRun(ref arena, terms.System, options);
+        if (_states <= ArmaSetup.LargestReserved || options.ReserveCovariance)
             Reserve();
         Reset();
         if (options.Logger is not null)
@@ -46,6 +45,8 @@ internal sealed unsafe class PeriodicEngine<TLanes> : ArmaEngine where TLanes : 
     public override ArmaMethod Method => PeriodicSetup.MethodAtWork(_run);
 
     public override Likelihood Likelihood => _run.Sums.Value;
+
+    public override bool FillsGaps => _run.FillsGaps;
 
     public override Innovation Score(double value)
     {
@@ -59,15 +60,15 @@ internal sealed unsafe class PeriodicEngine<TLanes> : ArmaEngine where TLanes : 
     {
         Innovation innovation = Score(value);
         if (double.IsNaN(value))
-            Reserve();
+            ReserveFor(gaps: 1);
         Run(&value, 1);
         return innovation;
     }
 
     public override void Update(ReadOnlySpan<double> values, Span<Innovation> innovations)
     {
-        if (_run.Workspace is null && values.Contains(double.NaN))
-            Reserve();
+        if (_run.Workspace.IsAbsent)
+            ReserveFor(values.Count(double.NaN));
         for (int t = 0; t < innovations.Length; t++)
             innovations[t] = Update(values[t]);
         fixed (double* source = values)
@@ -76,54 +77,31 @@ internal sealed unsafe class PeriodicEngine<TLanes> : ArmaEngine where TLanes : 
 
     public override void Forecast(Span<double> values, Span<double> standardErrors)
     {
-        ref readonly PeriodicSystem system = ref _terms.System;
-        long length = 2 * system.Stride + (standardErrors.IsEmpty ? 0 : PeriodicCovariance.LengthOf(_states));
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        double* state = scratch.Pointer, spare = state + system.Stride, covariance = spare + system.Stride;
-        Columns.Copy(_run.State, state, system.Stride);
-        if (!standardErrors.IsEmpty)
-            _run.ReadCovariance<TLanes>(covariance, spare);
-        for (int step = 0, season = _run.Season; step < values.Length; step++, season = system.After(season))
-        {
-            values[step] = system.Means[season] + *state;
-            system.Propagate<TLanes>(season, state, 1, state);
-            if (standardErrors.IsEmpty)
-                continue;
-            standardErrors[step] = Math.Sqrt(Math.Max(*covariance, system.Variances[season]));
-            PeriodicCovariance.Skip<TLanes>(system, season, covariance, spare);
-        }
-
+        long length = standardErrors.IsEmpty ? 0 : PackedRiccati.Length(_states, 1, TLanes.Count);
+        Arena arena = default;
+        arena.Take(length);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        _run.Forecast<TLanes>(values, standardErrors, arena.Take(length));
         GC.KeepAlive(this);
     }
 
     public override void Reset()
     {
-        bool borrowed = _run.Workspace is null;
-        long length = borrowed ? PeriodicRun.WorkspaceLength(_states) : 0;
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        if (borrowed)
-            _run.Workspace = scratch.Pointer;
         (_run.Steps, _run.Sums) = (0, new());
-        Columns.Clear(_run.State, _states);
-        Columns.Copy(_terms.Stationary, _run.Workspace, PeriodicCovariance.LengthOf(_states));
-        _run.Begin<TLanes>(stationary: true);
-        if (borrowed)
-            _run.Workspace = null;
-        if (borrowed && _run.IsFull)
-        {
-            Reserve();
-            Columns.Copy(scratch.Pointer, _run.Workspace, PeriodicCovariance.LengthOf(_states));
-        }
-
+        new Span<double>(_run.State, _states).Clear();
+        if (_run.Workspace.IsAbsent && TryBeginWithoutWorkspace())
+            return;
+        Reserve();
+        _run.Begin<TLanes>(_terms.Stationary, stationary: true);
         GC.KeepAlive(this);
     }
 
     public override void CopyFrom(ArmaEngine other)
     {
         var source = (PeriodicEngine<TLanes>)other;
-        if (source._run.IsFull)
+        if (source._run.IsFull || source._run.Columns.Count > _run.Columns.Capacity)
             Reserve();
-        _run.CopyFrom(source._run);
+        _run.CopyFrom<TLanes>(source._run);
         GC.KeepAlive(source);
         GC.KeepAlive(this);
     }
@@ -131,35 +109,35 @@ internal sealed unsafe class PeriodicEngine<TLanes> : ArmaEngine where TLanes : 
     public override void Write(ref SnapshotWriter writer)
     {
         writer.WriteInteger(_run.Sums.Observations);
-
-        // A snapshot holds only finite numbers, and an impossible value makes the sum of squares infinite.
-        writer.Write([Math.Min(_run.Sums.Squares, double.MaxValue), _run.Sums.SumOfLogs]);
+        writer.Write([KernelFormats.Storable(_run.Sums.Squares), _run.Sums.SumOfLogs]);
         writer.Write(new ReadOnlySpan<double>(_run.State, _states));
-        long length = PeriodicCovariance.LengthOf(_states) + _terms.System.Stride;
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        Block covariance = Columns.Square(scratch.Pointer + _terms.System.Stride, _states);
-        _run.ReadCovariance<TLanes>(covariance.Data, scratch.Pointer);
-        for (int j = 0; j < _states; j++)
-            writer.Write(covariance.Span(j)[j..]);
+        long length = PackedRiccati.Length(_states, 1, TLanes.Count);
+        Arena arena = default;
+        arena.Take(length);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        double* column = arena.Take(length);
+        _run.ReadExcess<TLanes>(column);
+        for (int j = 0; j < _states; column += PackedRiccati<Lanes64, TLanes>.ColumnLength(j++, _states))
+            writer.Write(new ReadOnlySpan<double>(column, _states - j));
         GC.KeepAlive(this);
     }
 
     public override void Read(ref SnapshotReader reader)
     {
         Reserve();
-        _run.Steps = reader.Steps;
-        _run.Sums =
-            new() { Observations = reader.ReadInteger(0, reader.Steps), Squares = reader.Read(), Logs = reader.Read() };
-        if (_run.Sums.Squares == double.MaxValue)
-            _run.Sums.Squares = double.PositiveInfinity;
+        (_run.Steps, _run.Sums) = (reader.Steps, new() { Observations = reader.ReadInteger(0, reader.Steps) });
+        (_run.Sums.Squares, _run.Sums.Logs) = (KernelFormats.Restored(reader.Read()), reader.Read());
         reader.Read(new Span<double>(_run.State, _states));
-        Columns.Clear(_run.Workspace, PeriodicCovariance.LengthOf(_states));
-        Block covariance = Columns.Square(_run.Workspace, _states);
-        for (int j = 0; j < _states; j++)
-            reader.Read(covariance.Span(j)[j..]);
-        if (_run.Sums.Squares < 0 || covariance[0, 0] < 0)
+        Block excess = _run.Workspace.Square;
+        excess.Clear();
+        excess.Read(ref reader, isTriangle: true);
+
+        // Version 1 stored P itself.
+        if (reader.Version == 1)
+            Dense.AddSquare<TLanes>(excess, _terms.System.Entering((int)(reader.Steps % _terms.System.Period)), -1);
+        _run.Begin<TLanes>(excess, stationary: false);
+        if (_run.Sums.Squares < 0 || _run.Variance < 0)
             throw SnapshotReader.Damaged("a variance is negative");
-        _run.Begin<TLanes>(stationary: false);
         GC.KeepAlive(this);
     }
 
@@ -172,11 +150,27 @@ internal sealed unsafe class PeriodicEngine<TLanes> : ArmaEngine where TLanes : 
             PeriodicSetup.LogChange(_options.Logger, _run, before);
     }
 
+    // A start needs the workspace, but a filter that goes on by the Chandrasekhar recursions need not keep it.
+    private bool TryBeginWithoutWorkspace()
+    {
+        if (!_run.PrefersLowRank)
+            return false;
+        using var store = PooledStore.Rent();
+        _run.Workspace = PeriodicSetup.Workspace<TLanes>(store, _run);
+        _run.Begin<TLanes>(_terms.Stationary, stationary: true);
+        _run.Workspace = default;
+        return !_run.IsFull;
+    }
+
+    private void ReserveFor(int gaps)
+    {
+        if (!_run.FillsGaps && _run.Columns.Count + gaps > _run.Columns.Capacity)
+            Reserve();
+    }
+
     private void Reserve()
     {
-        if (_run.Workspace is not null)
-            return;
-        _workspace = new(PeriodicRun.WorkspaceLength(_states));
-        _run.Workspace = _workspace.Pointer;
+        if (_run.Workspace.IsAbsent)
+            _run.Attach(PeriodicSetup.Workspace<TLanes>(_workspace = new(), _run));
     }
 }

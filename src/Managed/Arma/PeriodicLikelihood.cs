@@ -5,11 +5,11 @@ namespace Riccati;
 
 /// <summary>A periodic ARMA model's likelihood of one series, with the whole filter in scratch memory.</summary>
 /// <param name="system">The model.</param>
-/// <param name="stationary">Its stationary covariance, or null if that is still to be found.</param>
+/// <param name="stationary">Its stationary covariance, less g g', or absent if that is still to be found.</param>
 /// <param name="series">The values.</param>
 /// <param name="options">The method and the logger.</param>
 internal readonly unsafe ref struct PeriodicLikelihood(
-    PeriodicSystem system, double* stationary, ReadOnlySpan<double> series, ArmaOptions options) : ILaneCall<Likelihood>
+    PeriodicSystem system, Block stationary, ReadOnlySpan<double> series, ArmaOptions options) : ILaneCall<Likelihood>
 {
     private readonly ReadOnlySpan<double> _series = series;
 
@@ -23,19 +23,14 @@ internal readonly unsafe ref struct PeriodicLikelihood(
     public Likelihood Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes>
     {
         Arena arena = default;
-        PeriodicSetup.CreateRun(ref arena, system, options.Method);
-        long length = arena.Used + PeriodicRun.WorkspaceLength(system.States);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        Columns.Clear(scratch.Pointer, arena.Used);
-        arena = new(scratch.Pointer);
-        PeriodicRun run = PeriodicSetup.CreateRun(ref arena, system, options.Method);
-        run.Workspace = scratch.Pointer + arena.Used;
-        if (stationary is not null)
-            Columns.Copy(stationary, run.Workspace, PeriodicCovariance.LengthOf(system.States));
-        else if (!PeriodicTerms.TryStationary(system, run.Workspace))
+        LayOut<TLanes>(ref arena, out _);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        PeriodicRun run = LayOut<TLanes>(ref arena, out PeriodicWorkspace workspace);
+        Arena.Clear<TLanes>(run.State, workspace.Excess);
+        run.Attach(workspace);
+        if (stationary.IsAbsent && !PeriodicTerms.TryStationary(system, workspace.Square))
             return new(RiccatiStatus.NotStationary);
-
-        run.Begin<TLanes>(stationary: true);
+        run.Begin<TLanes>(stationary.IsAbsent ? workspace.Square : stationary, stationary: true);
         (bool, bool) first = PeriodicSetup.Phase(run);
         if (options.Logger is not null)
             PeriodicSetup.LogStart(options.Logger, run, options.Method);
@@ -47,5 +42,14 @@ internal readonly unsafe ref struct PeriodicLikelihood(
         return !double.IsFinite(run.Sums.Squares + run.Sums.Logs) ? new(RiccatiStatus.NotFinite)
             : run.Sums.Observations == 0 && !_series.ContainsAnyExcept(double.NaN) ? new(RiccatiStatus.TooFewValues)
             : run.Sums.Value;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private PeriodicRun LayOut<TLanes>(ref Arena arena, out PeriodicWorkspace workspace)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        PeriodicRun run = PeriodicSetup.CreateRun(ref arena, system, options);
+        workspace = new(ref arena, system.States, TLanes.Count, run.PrefersLowRank);
+        return run;
     }
 }

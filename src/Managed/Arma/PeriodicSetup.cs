@@ -23,13 +23,24 @@ internal static unsafe partial class PeriodicSetup
             system.SetCoefficients(season, ar.IsEmpty ? [] : ar.Row(season), ma.IsEmpty ? [] : ma.Row(season));
     }
 
-    public static PeriodicRun CreateRun(ref Arena arena, in PeriodicSystem system, ArmaMethod method)
+    public static PeriodicRun CreateRun(ref Arena arena, in PeriodicSystem system, ArmaOptions options)
     {
+        ArmaMethod method = options.Method;
         if (method > ArmaMethod.Chandrasekhar)
             throw new ArgumentException(
                 $"A periodic model has no method {method}; expected Auto, Kalman or Chandrasekhar.");
         bool lowRank = method == ArmaMethod.Chandrasekhar || (method == ArmaMethod.Auto && IsLowRankCheaper(system));
-        return new(ref arena, system, lowRank, freezes: method != ArmaMethod.Kalman);
+        return new(ref arena, system, lowRank, freezes: method != ArmaMethod.Kalman) { FillsGaps = options.FillGaps };
+    }
+
+    public static PeriodicWorkspace Workspace<TLanes>(Store store, in PeriodicRun run)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        PeriodicWorkspace workspace;
+        Arena arena = default;
+        do workspace = new(ref arena, run.System.States, TLanes.Count, run.PrefersLowRank);
+        while (store.Provide(ref arena));
+        return workspace;
     }
 
     public static ArmaMethod MethodAtWork(in PeriodicRun run) =>

@@ -16,23 +16,23 @@ internal sealed unsafe class PeriodicTerms
         int states = PeriodicSetup.States(ar.Columns, ma.Columns);
         Arena arena = default;
         _ = new PeriodicSystem(ref arena, states, variances.Length);
-        _memory = new(arena.Used + PeriodicCovariance.LengthOf(states));
-        arena = new(_memory.Pointer);
+        Block.Take(ref arena, states, states);
+        _memory = new(ref arena);
         System = new(ref arena, states, variances.Length);
-        Stationary = arena.Take(PeriodicCovariance.LengthOf(states));
+        Stationary = Block.Take(ref arena, states, states);
         PeriodicSetup.Fill(System, ar, ma, variances, means);
         if (!TryStationary(System, Stationary))
             throw PeriodicSetup.NotStationary();
     }
 
-    /// <summary>The covariance before season 0.</summary>
-    public double* Stationary { get; }
+    /// <summary>The covariance before season 0, less g g'.</summary>
+    public Block Stationary { get; }
 
     public ReadOnlySpan<double> Variances => View(System.Variances);
 
     public ReadOnlySpan<double> Means => View(System.Means);
 
-    public static bool TryStationary(in PeriodicSystem system, double* covariance)
+    public static bool TryStationary(in PeriodicSystem system, Block covariance)
     {
         using var work = PooledStore.Rent();
         var call = new StationaryCall(system, covariance, work);
@@ -43,7 +43,7 @@ internal sealed unsafe class PeriodicTerms
     private ReadOnlySpan<double> View(double* values) =>
         _memory.Span.Slice((int)(values - _memory.Pointer), System.Period);
 
-    private readonly struct StationaryCall(PeriodicSystem system, double* covariance, Store work) : ILaneCall<bool>
+    private readonly struct StationaryCall(PeriodicSystem system, Block covariance, Store work) : ILaneCall<bool>
     {
         public bool Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes> =>
             PeriodicStart.TrySolve<TLanes>(system, covariance, work);

@@ -7,6 +7,7 @@ namespace Riccati;
 internal unsafe ref struct SharedSeriesBatch : ILaneCall<bool>
 {
     public ReadOnlySpan<double> Series;
+    public double Mean;
     public MatrixView Regressors;
     public ArmaShape Shape;
     public MatrixView Coefficients;
@@ -14,140 +15,132 @@ internal unsafe ref struct SharedSeriesBatch : ILaneCall<bool>
     public Span<double> Slopes, SlopeCovariances;
     public ArmaOptions Options;
 
-    // The regressors and then the response, each after p zeros; and the factor that a member's slopes come from.
-    private double* _data, _factor;
-    private nint _stride;
+    /// <summary>What <see cref="Prepare"/> gave earlier, if anything.</summary>
+    public BatchSeries? Prepared;
 
-    private readonly int Columns => Regressors.Columns + 1;
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool Run<T>() where T : unmanaged, ILanes<T>
+    /// <summary>Checks the values, and does the work that no coefficient changes.</summary>
+    public readonly BatchSeries Prepare(Store store)
     {
-        Arena arena = default;
-        _ = new ArmaBatch(ref arena, Shape, Columns, T.Count);
-        _stride = (nint)Shape.ArDegree + Series.Length + 1;
-        long length = arena.Used + (long)Columns * (_stride + Columns);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        arena = new(scratch.Pointer);
-        var batch = new ArmaBatch(ref arena, Shape, Columns, T.Count);
-        _factor = scratch.Pointer + arena.Used;
-        _data = _factor + Columns * Columns + Shape.ArDegree;
-
-        bool hasGaps = Stage<T>();
-        int count = 0;
-        if (!hasGaps && BatchMembers.RunInLanes(Options))
+        ArmaSetup.CheckValues(Series, "series");
+        for (int t = 0; t < Regressors.Rows && !Regressors.IsEmpty; t++)
         {
-            for (int column = 0; column < Columns; column++)
-                count = Shape.Difference(_data + column * _stride, Series.Length, 1);
+            if (ArmaSeries.CountUsable(Regressors.Row(t)) < Regressors.Columns)
+                ArmaSetup.CheckValues(Regressors.Row(t), "regressors", $"regressors[{t}]");
         }
 
-        T.Store(T.Broadcast(count), batch.Lengths);
+        fixed (double* regressors = Regressors.Values)
+            return new(store, Shape, Transposed(regressors), Series, Mean, BatchMembers.RunInLanes(Options));
+    }
+
+    /// <summary>Checks the arguments that each batch has of its own.</summary>
+    public readonly void CheckMembers()
+    {
+        long count = Regressors.Columns;
+        Check.Shape(Coefficients, Results.Length, Shape.Coefficients, "coefficients");
+        Check.LengthOrEmpty(Slopes.Length, Results.Length * count, "slopes");
+        Check.LengthOrEmpty(SlopeCovariances.Length, Results.Length * count * count, "slopeCovariances");
+        Check.Apart<double, double>(Slopes, SlopeCovariances, "slopes", "slopeCovariances");
+        CheckApart(Series, "series");
+        CheckApart(Regressors.Values, "regressors");
+        CheckApart(Coefficients.Values, "coefficients");
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public readonly bool Run<T>() where T : unmanaged, ILanes<T>
+    {
+        using var store = PooledStore.Rent();
+        BatchSeries series = Prepared ?? Prepare(store);
+        bool inLanes = series.Method != GapMethod.Alone;
+        LaneLikelihoods<T> lanes;
+        Block factor;
+        Arena arena = default;
+        do
+        {
+            lanes = inLanes ? new(ref arena, Shape, series) : default;
+            factor = Block.Take(ref arena, series.Columns, series.Columns);
+        }
+        while (store.Provide(ref arena));
+
         for (int first = 0; first < Results.Length; first += T.Count)
         {
-            BatchMembers.Load(Coefficients, first, T.Count, batch.Coefficients);
-            uint good = count > 0 ? batch.Run<Lanes64, T>(Shape, _data, _stride, count) : 0;
-            for (int lane = 0; lane < T.Count && first + lane < Results.Length; lane++)
+            if (inLanes)
+                BatchMembers.Load(Coefficients, first, T.Count, lanes.Coefficients);
+            uint good = inLanes ? lanes.Run(Shape, series) : 0;
+            for (int lane = 0, member = first; lane < T.Count && member < Results.Length; lane++, member++)
             {
-                if ((good >> lane & 1) != 0
-                    && Regression.TryFactor(batch.CrossProducts + lane, T.Count, Columns, _factor))
-                    Finish(first + lane,
-                        BatchMembers.Result(_factor[Columns * Columns - 1], batch.SumsOfLogs[lane], count));
-                else
-                    Finish(first + lane, RunAlone<T>(Coefficients.Row(first + lane)));
+                bool isGood = (good >> lane & 1) != 0;
+                Results[member] = isGood
+                    ? BatchMembers.Result(lanes.SumOfSquares(lane), lanes.SumOfLogs(lane), series.Observations)
+                    : RunAlone<T>(store, series, Coefficients.Row(member), factor);
+                if (Slopes.IsEmpty && SlopeCovariances.IsEmpty)
+                    continue;
+                if (isGood)
+                    lanes.ReadFactor(lane, factor);
+                WriteSlopes(member, factor);
             }
         }
 
         return true;
     }
 
-    // Returns whether any value is missing.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private readonly bool Stage<T>() where T : unmanaged, ILanes<T>
+    private readonly void CheckApart(ReadOnlySpan<double> input, string name)
     {
-        bool hasGaps = false;
-        for (int column = 0; column < Columns; column++)
-        {
-            double* values = _data + column * _stride;
-            new Span<double>(values - Shape.ArDegree, Shape.ArDegree).Clear();
-            CopyColumn(column, new(values, Series.Length));
-            values[Series.Length] = 0;
-            if (ArmaSeries.CountOrdinary<T>(values, Series.Length) == Series.Length)
-                continue;
-            ArmaSetup.CheckValues(new(values, Series.Length), column < Regressors.Columns ? "regressors" : "series");
-            hasGaps = true;
-        }
-
-        return hasGaps;
+        Check.Apart<double, double>(Slopes, input, "slopes", name);
+        Check.Apart<double, double>(SlopeCovariances, input, "slopeCovariances", name);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private readonly void CopyColumn(int column, Span<double> destination)
-    {
-        if (column == Regressors.Columns)
-        {
-            Series.CopyTo(destination);
-            return;
-        }
-
-        for (int t = 0; t < destination.Length; t++)
-            destination[t] = Regressors.Values[t * Regressors.Stride + column];
-    }
+    private readonly Block Transposed(double* regressors) =>
+        new(regressors, Regressors.Columns, Series.Length, Regressors.Stride);
 
     // Filters each column by itself with the same gaps, and regresses the residuals without squaring them.
-    private readonly Likelihood RunAlone<T>(ReadOnlySpan<double> coefficients) where T : unmanaged, ILanes<T>
+    private readonly Likelihood RunAlone<T>(
+        Store store, in BatchSeries series, ReadOnlySpan<double> coefficients, in Block factor)
+        where T : unmanaged, ILanes<T>
     {
-        if (Columns == 1)
-            return BatchMembers.RunAlone<T>(Series, Shape, coefficients, Options, default);
+        if (series.Columns == 1)
+            return BatchMembers.RunAlone<T>(Series, Mean, Shape, coefficients, Options, default);
+        using Store.Frame frame = store.Open();
         int count = Series.Length;
-        long length = (Columns + 2L) * count + Columns;
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        double* residuals = scratch.Pointer + 2L * count, scales = residuals + (long)Columns * count;
-        Span<double> values = new(scratch.Pointer, count), gaps = new(scratch.Pointer + count, count);
-        for (int t = 0; t < count; t++)
-            gaps[t] = double.IsNaN(Series[t]) || !Arma.IsFinite(Regressors.Row(t)) ? double.NaN : 0;
-
+        Block buffers = Block.Take(store, count, 2);
+        var array = new Block(store.Take((long)series.Columns * count), series.Columns, count, series.Columns);
         Likelihood filtered = default;
-        for (int column = 0; column < Columns; column++)
+        for (int j = 0; j < series.Columns && filtered.Status == RiccatiStatus.Success; j++)
         {
-            CopyColumn(column, values);
-            scales[column] = 0;
-            for (int t = 0; t < count; t++)
+            fixed (double* rows = Regressors.Values)
             {
-                values[t] += gaps[t];
-                scales[column] += gaps[t] == 0 ? values[t] * values[t] : 0;
+                Block regressors = Transposed(rows);
+                for (int t = 0; t < count; t++)
+                {
+                    buffers[t, 0] = BatchSeries.IsMissing(regressors, Series, t) ? double.NaN
+                        : j < regressors.Rows ? regressors[j, t] : Series[t];
+                }
             }
 
-            filtered = BatchMembers.RunAlone<T>(
-                values, Shape, coefficients, Options, new(residuals + (long)column * count, count));
-            if (filtered.Status != RiccatiStatus.Success)
-                return filtered;
+            filtered = BatchMembers.RunAlone<T>(buffers.Span(0), 0, Shape, coefficients, Options, buffers.Span(1));
+            buffers.Slice(1, 1).TransposeTo(array.Window(j, 0, 1, count));
         }
 
-        return Regression.TryOrthogonalize(residuals, count, Columns, scales, _factor)
-            ? BatchMembers.Result(
-                _factor[Columns * Columns - 1], filtered.SumOfLogVariances, filtered.Observations, filtered.KalmanSteps)
-            : new(RiccatiStatus.Undetermined);
+        if (filtered.Status != RiccatiStatus.Success)
+            return filtered;
+        double squares = Regression.Reduce(array, series.Scales, factor);
+        return double.IsNaN(squares)
+            ? new(RiccatiStatus.Undetermined)
+            : BatchMembers.Result(squares, filtered.SumOfLogVariances, filtered.Observations, filtered.KalmanSteps);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly void Finish(int member, in Likelihood result)
+    private readonly void WriteSlopes(int member, in Block factor)
     {
-        Results[member] = result;
         int count = Regressors.Columns;
-        if (count == 0)
-            return;
         Span<double> slopes = Slopes.IsEmpty ? default : Slopes.Slice(member * count, count);
-        Span<double> covariance = SlopeCovariances.IsEmpty
-            ? default
-            : SlopeCovariances.Slice(member * count * count, count * count);
-        if (result.Status == RiccatiStatus.Success)
+        Span<double> covariance =
+            SlopeCovariances.IsEmpty ? default : SlopeCovariances.Slice(member * count * count, count * count);
+        if (Results[member].Status == RiccatiStatus.Success)
         {
-            Regression.Solve(_factor, Columns, slopes, covariance);
+            Regression.Solve(factor, slopes, covariance);
+            return;
         }
-        else
-        {
-            slopes.Fill(double.NaN);
-            covariance.Fill(double.NaN);
-        }
+
+        slopes.Fill(double.NaN);
+        covariance.Fill(double.NaN);
     }
 }

@@ -11,10 +11,15 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
 
     /// <summary>The coefficients in the shape's order; or the AR ones alone, if the MA ones are given apart.</summary>
     public ReadOnlySpan<double> Coefficients, SeparateMa;
+
     public bool IsSeparate;
+
+    /// <summary>Whether a batch has already found that it cannot take this series.</summary>
+    public bool IsBatchMember;
 
     /// <summary>NaN for the variance asks for its estimate.</summary>
     public double Mean, Variance;
+
     public Span<double> Residuals;
     public ArmaOptions Options;
 
@@ -23,13 +28,14 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
     {
         Arena arena = default;
         var s = new ArmaState(ref arena, Shape.ArDegree, Shape.MaDegree, Shape.DifferenceDegree);
-        long stateLength = arena.Used;
+        _ = new ArmaStarter(ref arena, s);
         _ = new ArmaSeries(ref arena, s.Size, Series.Length);
-        long length = Math.Max(arena.Used, stateLength + ArmaSetup.StartLength(s));
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        arena = new(scratch.Pointer);
-        s = new(ref arena, s.ArOrder, s.MaOrder, s.DifferenceOrder) { Mean = Mean };
-        Vectors<T>.Clear(scratch.Pointer, (nint)stateLength);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        s = new(ref arena, s.ArOrder, s.MaOrder, s.DifferenceOrder);
+        var starter = new ArmaStarter(ref arena, s);
+        var series = new ArmaSeries(ref arena, s.Size, Series.Length);
+        s.ClearFrom<T>(s.Transition);
+        s.Mean = Mean;
         if (IsSeparate)
         {
             Coefficients.CopyTo(new(s.Ar, s.ArOrder));
@@ -37,31 +43,32 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
         }
         else
         {
-            ArmaSetup.SetCoefficients(ref s, Shape, Coefficients);
+            fixed (double* coefficients = Coefficients)
+                s.SetCoefficients(Shape, coefficients);
         }
 
-        RiccatiStatus status = ArmaSetup.Start<T>(ref s, Options, Series.Length, scratch.Pointer + stateLength);
+        RiccatiStatus status = ArmaSetup.Start<T>(ref s, ref starter, Options, Series.Length);
         if (status != RiccatiStatus.Success)
             return new(status);
         if (Options.Logger is not null)
             ArmaSetup.LogStart(Options.Logger, s, Options.Method);
-
-        ArmaForm first = s.StartsFull ? ArmaForm.Full : s.Form;
-        var series = new ArmaSeries(ref arena, s.Size, Series.Length);
+        ArmaPhase first = ArmaSetup.Phase(s);
         series.Transition.Collect<Lanes64>(s.Transition, s.ArOrder + s.DifferenceOrder, -1);
         fixed (double* values = Series, residuals = Residuals)
         {
             var output = new ArmaOutput { Residuals = residuals };
-            nint done = s.StartsFull ? 0 : series.Run<T>(ref s, values, Series.Length, ref output);
-            if (done < Series.Length)
-                done += RunWithCovariance<T>(ref s, ref series, values + done, Series.Length - done, ref output);
-            if (done < Series.Length || !double.IsFinite(s.SumOfSquares + s.Product + s.SumOfLogs))
-                return new(RiccatiStatus.NotFinite);
+            if (!s.StartsFull)
+                series.Run<T>(ref s, values, Series.Length, ref output);
+            if ((s.Steps < Series.Length || ArmaHandOver<T>.StartsDoubled(s))
+                && RunRest<T>(ref s, ref series, values, ref output) is { } result)
+                return result;
         }
 
+        if (!double.IsFinite(s.Sums.Squares + s.Sums.Product + s.Sums.Logs))
+            return new(RiccatiStatus.NotFinite);
         if (Options.Logger is not null)
             ArmaSetup.LogChange(Options.Logger, s, first);
-        return s.Observations == 0 ? new(RiccatiStatus.TooFewValues) : ArmaSetup.Result(s, Options.Method, Variance);
+        return s.Sums.Observations == 0 ? new(RiccatiStatus.TooFewValues) : ArmaSetup.Result(s, Variance);
     }
 
     /// <summary>Runs at this machine's width, and throws if that fails.</summary>
@@ -74,16 +81,55 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
         throw ArmaSetup.Failure(result.Status);
     }
 
-    private static nint RunWithCovariance<T>(
-        ref ArmaState s, ref ArmaSeries series, double* values, nint count, ref ArmaOutput output)
+    // Goes on with the memory that gaps or the full recursion need. Returns null if the result is in the filter.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private readonly Likelihood? RunRest<T>(ref ArmaState s, ref ArmaSeries series, double* values, ref ArmaOutput output)
         where T : unmanaged, ILanes<T>
     {
-        long length = ArmaSetup.CovarianceLength(s, T.Count);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        var arena = new Arena(scratch.Pointer);
-        s.AttachCovariance(ref arena, T.Count);
-        if (s.Steps == 0 && s.StartsFull)
-            ArmaStep<T>.Expand(ref s);
-        return series.Run<T>(ref s, values, count, ref output);
+        using var store = PooledStore.Rent();
+        Arena arena = default;
+        if (!s.StartsFull)
+        {
+            ReadOnlySpan<double> rest = Series[(int)s.Steps..];
+            if (ArmaSeries.CountUsable(rest) < rest.Length)
+                return new(RiccatiStatus.NotFinite);
+            int gaps = rest.Count(double.NaN);
+            if (Residuals.IsEmpty && !IsBatchMember && BatchMembers.RunInLanes(Options) && gaps > CompanionColumns.Few
+                && GapCosts.Choose(Shape, Series.Length, gaps, 1, members: 1.0 / T.Count) != GapMethod.Alone)
+                return RunInLane<T>(store);
+            do s.AttachColumns(ref arena, Math.Min(gaps, CompanionColumns.Most(s.Size)));
+            while (store.Provide(ref arena));
+            series.Run<T>(ref s, values + s.Steps, rest.Length, ref output);
+            if (s.Steps == Series.Length)
+                return null;
+            arena = default;
+        }
+
+        do s.AttachCovariance(ref arena, T.Count);
+        while (store.Provide(ref arena));
+        if (s.StartsFull && !ArmaHandOver<T>.TryStartFull(ref s))
+            return new(RiccatiStatus.NotStationary);
+        series.Run<T>(ref s, values + s.Steps, (nint)(Series.Length - s.Steps), ref output);
+        return s.Steps < Series.Length ? new(RiccatiStatus.NotFinite) : null;
+    }
+
+    private readonly Likelihood RunInLane<T>(Store store) where T : unmanaged, ILanes<T>
+    {
+        Span<double> row = new(store.Take(Shape.Coefficients), Shape.Coefficients);
+        Coefficients.CopyTo(row);
+        SeparateMa.CopyTo(row[Coefficients.Length..]);
+        Likelihood result = default;
+        new SharedSeriesBatch
+        {
+            Series = Series,
+            Mean = Mean,
+            Shape = Shape,
+            Coefficients = MatrixView.FromRow(row),
+            Results = new(ref result),
+            Options = Options,
+        }.Run<T>();
+        return result.Status != RiccatiStatus.Success || double.IsNaN(Variance)
+            ? result
+            : new(result.SumOfSquares, result.SumOfLogVariances, result.Observations, Variance);
     }
 }

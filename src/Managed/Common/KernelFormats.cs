@@ -5,6 +5,11 @@ namespace Riccati;
 /// <summary>The kernels' types as results and in snapshots.</summary>
 internal static class KernelFormats
 {
+    /// <summary>A snapshot holds only finite numbers, and the largest stands for an infinite sum of squares.</summary>
+    public static double Storable(double squares) => Math.Min(squares, double.MaxValue);
+
+    public static double Restored(double squares) => squares == double.MaxValue ? double.PositiveInfinity : squares;
+
     extension(in LikelihoodSums sums)
     {
         public Likelihood Value => new(sums.Squares, sums.SumOfLogs, sums.Observations);

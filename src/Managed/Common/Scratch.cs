@@ -42,9 +42,6 @@ internal unsafe ref struct Scratch : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int OnStack(in Arena measured) => measured.Used <= StackLimit ? (int)measured.Used + AlignedMemory.Slack : 0;
 
-    public double* Pointer;
-    public Scratch(Span<double> stack, long length) { Arena arena = default; arena.Used = length; this = new Scratch(stack, ref arena); Pointer = arena.Take(0); }
-    public static int OnStack(long length) => OnStack(new Arena { Used = length });
     public static double[] Rent(long length) =>
         Check.Allocate(length, "The working memory", static count => ArrayPool<double>.Shared.Rent(count + AlignedMemory.Slack));
 

@@ -45,7 +45,7 @@ internal static unsafe class FlexibleChecks
     public static bool IsDefinite(double* weight, int size, double* scratch, string name)
     {
         Symmetric(new Span<double>(weight, size * size), size, name);
-        return WeightMatrix.Factor(weight, size, scratch) < 0;
+        return WeightMatrix.TryFactor(weight, size, scratch);
     }
 
     /// <summary>Refuses a matrix that is not symmetric to rounding, and makes it exactly so.</summary>
@@ -57,7 +57,7 @@ internal static unsafe class FlexibleChecks
             {
                 double lower = matrix[i * size + j], upper = matrix[j * size + i];
                 double scale = Math.Sqrt(Math.Abs(matrix[i * size + i])) * Math.Sqrt(Math.Abs(matrix[j * size + j]));
-                if (Math.Abs(lower - upper) > 1e-10 * scale)
+                if (Math.Abs(lower - upper) > Tolerances.Asymmetry * scale)
                 {
                     throw new ArgumentException(
                         Invariant($"{name} is not symmetric: [{i}, {j}] is {lower} and [{j}, {i}] is {upper}."), name);

@@ -37,10 +37,11 @@ public sealed unsafe partial class FlexibleLeastSquares
         Check.LengthOrEmpty(observationOffset.Length, outputs, nameof(observationOffset));
         Check.Finite(observationOffset);
 
-        long length = (long)outputs * States + (measurementWeight.IsEmpty ? 0 : 2L * outputs * outputs);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        SeasonalTerm weight = Pack(
-            measurementWeight, outputs, outputs, scratch.Pointer + outputs * States, nameof(measurementWeight));
+        Arena arena = default;
+        _ = new PackedTerms(ref arena, observation, measurementWeight);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        var packed = new PackedTerms(ref arena, observation, measurementWeight);
+        SeasonalTerm weight = Pack(measurementWeight, outputs, outputs, packed.Weight, nameof(measurementWeight));
         if (!IsDefinite(weight, outputs, nameof(measurementWeight)))
             return RiccatiStatus.Indefinite;
         fixed (double* data = values, offset = observationOffset)
@@ -51,7 +52,7 @@ public sealed unsafe partial class FlexibleLeastSquares
                 Outputs = outputs,
                 Drifts = true,
                 Data = data,
-                Observation = Pack(observation, outputs, States, scratch.Pointer, nameof(observation)),
+                Observation = Pack(observation, outputs, States, packed.Matrix, nameof(observation)),
                 ObservationOffset = new(offset, 0),
                 MeasurementWeight = weight,
             });
@@ -79,9 +80,11 @@ public sealed unsafe partial class FlexibleLeastSquares
     {
         Check.LengthOrEmpty(stateOffset.Length, States, nameof(stateOffset));
         Check.Finite(stateOffset);
-        long square = (long)States * States, length = transition.IsEmpty && dynamicWeight.IsEmpty ? 0 : 3 * square;
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        SeasonalTerm weight = Pack(dynamicWeight, States, States, scratch.Pointer + square, nameof(dynamicWeight));
+        Arena arena = default;
+        _ = new PackedTerms(ref arena, transition, dynamicWeight);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        var packed = new PackedTerms(ref arena, transition, dynamicWeight);
+        SeasonalTerm weight = Pack(dynamicWeight, States, States, packed.Weight, nameof(dynamicWeight));
         if (!IsDefinite(weight, States, nameof(dynamicWeight)))
             return RiccatiStatus.Indefinite;
         fixed (double* offset = stateOffset)
@@ -89,7 +92,7 @@ public sealed unsafe partial class FlexibleLeastSquares
             var step = new FlexibleStep(FlexibleStep.Work.Advance, new()
             {
                 States = States,
-                Transition = Pack(transition, States, States, scratch.Pointer, nameof(transition)),
+                Transition = Pack(transition, States, States, packed.Matrix, nameof(transition)),
                 DynamicWeight = weight,
                 StateOffset = new(offset, 0),
                 Drifts = FlexibleModel.OnlyDrifts(transition, dynamicWeight, stateOffset),
@@ -111,4 +114,11 @@ public sealed unsafe partial class FlexibleLeastSquares
     /// <summary>Tests a packed weight, with the memory after it as scratch.</summary>
     private static bool IsDefinite(SeasonalTerm weight, int size, string name) =>
         weight.At(0) is null || FlexibleChecks.IsDefinite(weight.At(0), size, weight.At(0) + size * size, name);
+
+    /// <summary>Room for a step's matrix, and for its weight and that weight's factor.</summary>
+    private readonly struct PackedTerms(ref Arena arena, MatrixView matrix, MatrixView weight)
+    {
+        public readonly double* Matrix = arena.Take((long)matrix.Rows * matrix.Columns);
+        public readonly double* Weight = arena.Take(2L * weight.Rows * weight.Columns);
+    }
 }

@@ -142,22 +142,8 @@ public sealed unsafe partial class FlexibleLeastSquares
     {
         Check.Length(quadratic, States * States);
         Check.Length(linear, States);
-        quadratic.Clear();
-        linear.Clear();
-        constant = *_residual;
-        for (int k = 0; k < States; k++)
-        {
-            double* row = _cost.Rows + k * _cost.Stride;
-            double weight = Weight(k);
-            constant += weight * row[States] * row[States];
-            for (int i = k; i < States; i++)
-            {
-                linear[i] += weight * row[i] * row[States];
-                for (int j = k; j <= i; j++)
-                    quadratic[j * States + i] = quadratic[i * States + j] += weight * row[i] * row[j];
-            }
-        }
-
+        Check.Apart<double, double>(quadratic, linear);
+        constant = *_residual + QuadraticCost.Expand(_cost, _lanes, quadratic, linear);
         GC.KeepAlive(this);
     }
 

@@ -58,29 +58,11 @@ internal readonly unsafe struct FlexibleSolver(
         return new(points, request.Frontier ? FitExactDynamics<TLanes>(initialState) : double.NaN, initialState);
     }
 
-    /// <summary>Powers of ten around the ratio of a step's measurement weight, C' W C, to its dynamic weight.</summary>
+    /// <summary>Powers of ten around the ratio of a step's measurement weight to its dynamic weight.</summary>
     private static double[] DefaultMu(in FlexibleProblem problem)
     {
-        double sum = 0, count = 0;
-        for (int step = 0; step < problem.Steps; step++)
-        {
-            int season = step % problem.Seasons;
-            double* weight = problem.MeasurementWeight.At(season), dynamicWeight = problem.DynamicWeight.At(season);
-            for (int i = 0; i < problem.Outputs; i++)
-            {
-                if (problem.IsMissing(step, season, i))
-                    continue;
-                double* row = problem.Observation.At(season) + i * problem.States;
-                count++;
-                for (int k = 0; k < problem.States; k++)
-                {
-                    sum += row[k] * row[k] * (weight is null ? 1 : weight[i * (problem.Outputs + 1)])
-                        / (dynamicWeight is null ? 1 : dynamicWeight[k * (problem.States + 1)]);
-                }
-            }
-        }
-
-        int middle = sum > 0 ? (int)Math.Clamp(Math.Round(Math.Log10(sum / count)), -290, 290) : 0;
+        double ratio = WeightMatrix.MeanRatio(problem);
+        int middle = ratio > 0 ? (int)Math.Clamp(Math.Round(Math.Log10(ratio)), -290, 290) : 0;
         return [.. Enumerable.Range(middle - 2, 8).Select(
             power => power < 0 ? 1 / Math.Pow(10, -power) : Math.Pow(10, power))];
     }
@@ -93,8 +75,7 @@ internal readonly unsafe struct FlexibleSolver(
     {
         Arena arena = default;
         _ = new FlexibleSmoother<TValue, TLanes>(ref arena, problem, request.Tape);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena.Used)], arena.Used);
-        arena = new(scratch.Pointer);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
         var smoother = new FlexibleSmoother<TValue, TLanes>(ref arena, problem, request.Tape);
         for (int lane = 0; lane < TLanes.Count; lane++)
             ((double*)smoother.Mu)[lane] = mu[first + Math.Min(lane, points.Length - 1)];
@@ -185,8 +166,7 @@ internal readonly unsafe struct FlexibleSolver(
     {
         Arena arena = default;
         _ = new FirstOrderConditions(ref arena, problem);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena.Used)], arena.Used);
-        arena = new(scratch.Pointer);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
         var conditions = new FirstOrderConditions(ref arena, problem);
         InitialCost? initial = request.Options?.InitialCost;
         foreach (FlexiblePath point in points)
@@ -201,8 +181,7 @@ internal readonly unsafe struct FlexibleSolver(
     {
         Arena arena = default;
         _ = new ExactDynamicsFit<TLanes>(ref arena, problem);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena.Used)], arena.Used);
-        arena = new(scratch.Pointer);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
         var fit = new ExactDynamicsFit<TLanes>(ref arena, problem);
         int batch = 1 + (1 << 20) / problem.States / problem.States;
         for (int first = 0, end; first < problem.Steps; first = end)

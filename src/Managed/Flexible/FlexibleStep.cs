@@ -39,10 +39,11 @@ internal unsafe struct FlexibleStep(FlexibleStep.Work work, FlexibleProblem prob
         if (work == Work.Measure)
             return RiccatiStatus.Success;
 
-        long length =
-            arena.Used + CostLength + (Advances ? FlexibleRecursion<Lanes64, TLanes>.TapeLength(problem) : 0);
-        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(length)], length);
-        (costArena, arena) = (new(Memory), new(scratch.Pointer));
+        long tapeLength = Advances ? FlexibleRecursion<Lanes64, TLanes>.TapeLength(problem) : 0;
+        arena.Take(CostLength);
+        arena.Take(tapeLength);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
+        costArena = new(Memory);
         var recursion = new FlexibleRecursion<Lanes64, TLanes>(ref costArena, ref arena, problem);
         Span<double> cost = new(Memory, (int)CostLength), backup = new(arena.Take(CostLength), (int)CostLength);
         cost.CopyTo(backup);
@@ -57,7 +58,7 @@ internal unsafe struct FlexibleStep(FlexibleStep.Work work, FlexibleProblem prob
             recursion.Observe(problem, 0, 0);
         double error = TLanes.First(recursion.ErrorSums[1]) > 0 ? TLanes.First(recursion.LastError) : double.NaN;
         if (Advances)
-            recursion.Advance(problem, 0, &mu, arena.Take(0));
+            recursion.Advance(problem, 0, &mu, arena.Take(tapeLength));
 
         if (!recursion.IsFinite)
         {

@@ -1,11 +1,11 @@
+using Riccati.Kernel;
+
 namespace Riccati;
 
 /// <summary>A cost x' Q x - 2 p' x + r on the first state of a flexible least squares path.</summary>
 /// <remarks>To hold the state near m with the weight Q, take p = Q m and r = m' Q m.</remarks>
 public sealed class InitialCost
 {
-    private const double Epsilon = 2.220446049250313e-16, Slack = 1e-10;
-
     /// <summary>Checks and copies the terms.</summary>
     /// <param name="quadratic">Q: symmetric and positive semidefinite.</param>
     /// <param name="linear">p, in the range of Q, without which the cost has no least value. Empty means zero.</param>
@@ -19,8 +19,8 @@ public sealed class InitialCost
         FlexibleChecks.Symmetric(Quadratic, states, nameof(quadratic));
         Linear = FlexibleChecks.CopyOrNull(linear, states) ?? new double[states];
         Check.Finite([constant], nameof(constant));
-        Rows = CompleteSquares();
-        Least = constant - Rows.Chunk(states + 2).Sum(row => row[^1] * row[^2] * row[^2]);
+        (Rows, double explained) = CompleteSquares();
+        Least = constant - explained;
     }
 
     /// <summary>The number of states.</summary>
@@ -43,45 +43,20 @@ public sealed class InitialCost
             throw new ArgumentException($"The initial cost has {cost.States} states; expected {states}.", name);
     }
 
-    // Elimination that pivots on the largest share left of a diagonal entry, so that units decide nothing.
-    private double[] CompleteSquares()
+    private unsafe (double[] Rows, double Explained) CompleteSquares()
     {
-        int states = States;
-        double[] left = [.. Quadratic], linear = [.. Linear], linearSizes = [.. Linear.Select(Math.Abs)];
-        double Diagonal(int i) => Quadratic[i * states + i];
-        double Share(int i) => Diagonal(i) > 0 ? left[i * states + i] / Diagonal(i) : 0;
-
-        List<double> rows = [];
-        for (int pivot; Share(pivot = Enumerable.Range(0, states).MaxBy(Share)) > 4 * states * Epsilon;)
+        using var work = PooledStore.Rent();
+        var rows = new double[States * (States + 2)];
+        fixed (double* quadratic = Quadratic, linear = Linear, target = rows)
         {
-            double weight = left[pivot * states + pivot], target = linear[pivot] / weight;
-            double[] row = [.. left.Skip(pivot * states).Take(states).Select(value => value / weight)];
-            for (int i = 0; i < states; i++)
-            {
-                for (int j = 0; j < states; j++)
-                    left[i * states + j] =
-                        i == pivot || j == pivot ? 0 : left[i * states + j] - weight * row[i] * row[j];
-                linear[i] = i == pivot ? 0 : linear[i] - weight * row[i] * target;
-                linearSizes[i] += Math.Abs(weight * row[i] * target);
-            }
-
-            rows.AddRange([.. row, target, weight]);
+            int rank = QuadraticCost.CompleteSquares(quadratic, linear, States, work, target, out double explained);
+            return rank == Cholesky.Indefinite
+                ? throw new RiccatiException(RiccatiStatus.Indefinite, "The initial cost's quadratic term is indefinite.")
+                : double.IsNaN(explained)
+                ? throw new RiccatiException(
+                    RiccatiStatus.Indefinite,
+                    "The initial cost's linear term is not in the range of its quadratic term, so it has no least value.")
+                : (rows[..(rank * (States + 2))], explained);
         }
-
-        for (int i = 0; i < left.Length; i++)
-        {
-            if (!(Math.Abs(left[i]) <= Slack * Math.Sqrt(Diagonal(i / states)) * Math.Sqrt(Diagonal(i % states))))
-                throw new RiccatiException(
-                    RiccatiStatus.Indefinite, "The initial cost's quadratic term is indefinite.");
-        }
-
-        if (linear.Where((value, i) => !(Math.Abs(value) <= Slack * linearSizes[i])).Any())
-        {
-            throw new RiccatiException(
-                RiccatiStatus.Indefinite,
-                "The initial cost's linear term is not in the range of its quadratic term, so it has no least value.");
-        }
-
-        return [.. rows];
     }
 }

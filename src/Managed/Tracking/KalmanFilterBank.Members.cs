@@ -13,12 +13,9 @@ public sealed unsafe partial class KalmanFilterBank
     /// <exception cref="InvalidOperationException">The bank is full.</exception>
     public int Add(KalmanFilter filter)
     {
-        if (Count == Capacity)
-            throw new InvalidOperationException($"The bank is full: it has {Capacity} slots.");
-        while (Contains(_firstFree))
-            _firstFree++;
-        Replace(_firstFree, filter);
-        return _firstFree;
+        int slot = _slots.Free();
+        Replace(slot, filter);
+        return slot;
     }
 
     /// <summary>Copies a filter, with its model's terms, into a slot, in place of any member there.</summary>
@@ -53,12 +50,13 @@ public sealed unsafe partial class KalmanFilterBank
         terms->WriteObservationFactor(root);
         Write(root, member.Roots.From(n * n), Outputs, Outputs);
 
-        Admit(member);
+        Admit(slot, member);
         member.IsFactored = belief.IsFactor || member.IsExact || !_bank->PrefersCovariance;
         member.WriteUncertainty(member.IsFactored ? belief.ToFactor() : belief.Uncertainty);
         if (member.IsFactored && _bank->PrefersCovariance)
             member.TryToSquare();
         GC.KeepAlive(filter);
+        GC.KeepAlive(this);
     }
 
     /// <summary>Empties a slot.</summary>
@@ -67,7 +65,7 @@ public sealed unsafe partial class KalmanFilterBank
     {
         BankMember member = Member(slot);
         member.IsPresent = false;
-        (Count, _firstFree) = (Count - 1, Math.Min(_firstFree, slot));
+        _slots.Release(slot);
     }
 
     /// <summary>
@@ -146,12 +144,11 @@ public sealed unsafe partial class KalmanFilterBank
         return belief;
     }
 
-    private void Admit(BankMember member)
+    private void Admit(int slot, BankMember member)
     {
-        int joined = member.IsPresent ? 0 : 1;
         member.DeriveFromRoots();
         member.IsPresent = true;
-        Count += joined;
+        _slots.Take(slot);
     }
 
     private void CheckSuits(KalmanFilter filter)

@@ -5,17 +5,11 @@ namespace Riccati;
 // Snapshots. Empty slots are written too, so that no small snapshot can ask for much memory.
 public sealed unsafe partial class KalmanFilterBank
 {
-    private const int HeaderFields = 5;
     private const int Empty = 0, HoldsCovariance = 1, HoldsFactor = 2;
 
     /// <summary>The bytes that <see cref="TrySave"/> writes.</summary>
     /// <exception cref="RiccatiException">The snapshot would be larger than a span can be.</exception>
-    public int SnapshotSize =>
-        SnapshotFormat.Overhead + 8 * HeaderFields + Capacity * SlotSize(
-            new(States, Outputs)) is <= int.MaxValue and var size
-            ? (int)size
-            : throw new RiccatiException(
-                RiccatiStatus.TooLarge, "A snapshot of this bank would pass 2 GB; use several banks.");
+    public int SnapshotSize => Write(default).Size;
 
     /// <summary>Restores a bank, with every member in its slot, at any vector width.</summary>
     /// <param name="snapshot">What <see cref="TrySave"/> wrote.</param>
@@ -26,25 +20,7 @@ public sealed unsafe partial class KalmanFilterBank
     /// <param name="destination">Room for <see cref="SnapshotSize"/> bytes.</param>
     /// <param name="written">The bytes written.</param>
     /// <returns>False if there is too little room.</returns>
-    public bool TrySave(Span<byte> destination, out int written)
-    {
-        var writer = new SnapshotWriter(destination, SnapshotKind.KalmanFilterBank, Steps);
-        writer.WriteInteger(States);
-        writer.WriteInteger(Outputs);
-        writer.WriteInteger(Capacity);
-        writer.WriteInteger((int)Method);
-        writer.Write(_tolerance);
-        for (int slot = 0; slot < Capacity; slot++)
-        {
-            BankMember member = Slot(slot);
-            writer.WriteInteger(!member.IsPresent ? Empty : member.IsFactored ? HoldsFactor : HoldsCovariance);
-            for (nint k = 0; k < StoredLength(member.Layout); k++)
-                writer.Write(member.IsPresent ? Stored(member, k) : 0);
-        }
-
-        GC.KeepAlive(this);
-        return writer.TryFinish(out written);
-    }
+    public bool TrySave(Span<byte> destination, out int written) => Write(destination).TryFinish(out written);
 
     internal static KalmanFilterBank Load(ReadOnlySpan<byte> snapshot, int lanes)
     {
@@ -69,11 +45,33 @@ public sealed unsafe partial class KalmanFilterBank
             if (!IsPossible(member) || (form == HoldsCovariance && method == KalmanMethod.SquareRoot))
                 throw SnapshotReader.Damaged($"the member in slot {slot} has an impossible count, variance or form");
             member.IsFactored = form == HoldsFactor;
-            bank.Admit(member);
+            bank.Admit(slot, member);
         }
 
         reader.Finish();
         return bank;
+    }
+
+    private SnapshotWriter Write(Span<byte> destination)
+    {
+        var writer = new SnapshotWriter(destination, SnapshotKind.KalmanFilterBank, Steps);
+        writer.WriteInteger(States);
+        writer.WriteInteger(Outputs);
+        writer.WriteInteger(Capacity);
+        writer.WriteInteger((int)Method);
+        writer.Write(_tolerance);
+        if (destination.IsEmpty)
+            writer.Reserve(Capacity * SlotSize(new(States, Outputs)));
+        for (int slot = 0; slot < Capacity && !destination.IsEmpty; slot++)
+        {
+            BankMember member = Slot(slot);
+            writer.WriteInteger(!member.IsPresent ? Empty : member.IsFactored ? HoldsFactor : HoldsCovariance);
+            for (nint k = 0; k < StoredLength(member.Layout); k++)
+                writer.Write(member.IsPresent ? Stored(member, k) : 0);
+        }
+
+        GC.KeepAlive(this);
+        return writer;
     }
 
     private static nint StoredLength(in BankLayout layout) => layout.RecordLength + layout.RootsLength;

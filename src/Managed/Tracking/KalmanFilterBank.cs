@@ -18,7 +18,7 @@ public sealed unsafe partial class KalmanFilterBank
     private readonly OwnedStore _work = new();
     private readonly double _tolerance;
     private readonly int _lanes;
-    private int _firstFree;
+    private readonly BankSlots _slots;
 
     /// <summary>Creates an empty bank.</summary>
     /// <param name="states">Every member's number of states, up to 64.</param>
@@ -49,11 +49,12 @@ public sealed unsafe partial class KalmanFilterBank
             throw new ArgumentException($"method is {method}; expected Auto, Kalman or SquareRoot.", nameof(method));
         (States, Outputs, Capacity, _tolerance, _lanes) = (states, outputs, capacity, tolerance, lanes);
 
+        _slots = new(capacity);
         Arena arena = default;
+        arena.Take<BankMemory>(2);
         new BankMemory(ref arena, states, outputs, capacity, lanes).TakeWorkingMemory(ref arena, lanes);
-        _memory = new(arena.Used + 2 * sizeof(BankMemory) / sizeof(double));
-        _bank = (BankMemory*)(_memory.Pointer + arena.Used);
-        arena = new(_memory.Pointer);
+        _memory = new(ref arena);
+        _bank = arena.Take<BankMemory>(2);
         *_bank = new(ref arena, states, outputs, capacity, lanes)
         {
             PrefersCovariance = method != KalmanMethod.SquareRoot,
@@ -81,7 +82,7 @@ public sealed unsafe partial class KalmanFilterBank
     public int Capacity { get; }
 
     /// <summary>The number of members.</summary>
-    public int Count { get; private set; }
+    public int Count => _slots.Count;
 
     /// <summary>The calls to <see cref="Update"/> since the bank was created.</summary>
     public long Steps { get; private set; }
@@ -129,7 +130,7 @@ public sealed unsafe partial class KalmanFilterBank
 
     /// <summary>Whether a slot holds a member.</summary>
     /// <param name="slot">The slot.</param>
-    public bool Contains(int slot) => (uint)slot < Capacity && Slot(slot).IsPresent;
+    public bool Contains(int slot) => _slots.Contains(slot);
 
     /// <summary>Writes a member's predicted state.</summary>
     /// <param name="slot">A member's slot.</param>
@@ -161,8 +162,7 @@ public sealed unsafe partial class KalmanFilterBank
 
     private BankMember Member(int slot)
     {
-        Check.Range(slot, 0, Capacity - 1);
-        BankMember member = Slot(slot);
-        return member.IsPresent ? member : throw new ArgumentException($"Slot {slot} is empty.", nameof(slot));
+        _slots.Require(slot);
+        return Slot(slot);
     }
 }

@@ -18,22 +18,17 @@ public sealed unsafe class KalmanGate
 {
     private readonly AlignedMemory _memory;
 
-    // Each factor is column-major with MaxOutputs rows. The partial one is for a candidate with gaps.
-    private readonly double* _factor, _partial, _prediction, _inverses, _standardized;
-    private double _logDensityAtCenter;
+    private Gate _gate;
 
     /// <summary>A gate that is yet to be prepared.</summary>
     /// <param name="maxOutputs">The most values in a reading.</param>
     public KalmanGate(int maxOutputs)
     {
         Check.Range(maxOutputs, 1, RiccatiLimits.MaxStates);
-        long square = (long)maxOutputs * maxOutputs;
-        (MaxOutputs, _memory) = (maxOutputs, new(2 * square + 3 * maxOutputs));
-        _factor = _memory.Pointer;
-        _partial = _factor + square;
-        _prediction = _partial + square;
-        _inverses = _prediction + maxOutputs;
-        _standardized = _inverses + maxOutputs;
+        Arena arena = default;
+        _ = new Gate(ref arena, MaxOutputs = maxOutputs);
+        _memory = new(ref arena);
+        _gate = new(ref arena, maxOutputs);
     }
 
     /// <summary>The most values in a reading.</summary>
@@ -42,7 +37,7 @@ public sealed unsafe class KalmanGate
     /// <summary>
     /// The values in a reading of the sensor that the gate was last prepared for; 0 if there is none.
     /// </summary>
-    public int Outputs { get; private set; }
+    public int Outputs => _gate.Outputs;
 
     /// <summary>Scores one reading.</summary>
     /// <param name="values">The reading.</param>
@@ -77,7 +72,7 @@ public sealed unsafe class KalmanGate
     public void GetPrediction(Span<double> prediction)
     {
         CheckLength(prediction.Length, nameof(prediction));
-        new Span<double>(_prediction, Outputs).CopyTo(prediction);
+        new Span<double>(_gate.Prediction, Outputs).CopyTo(prediction);
         GC.KeepAlive(this);
     }
 
@@ -87,26 +82,16 @@ public sealed unsafe class KalmanGate
     {
         CheckLength(Outputs, nameof(factor));
         Check.Length(factor.Length, (long)Outputs * Outputs, nameof(factor));
-        new Block(_factor, Outputs, Outputs, MaxOutputs).WriteRows(factor);
+        _gate.Factor.WriteRows(factor);
         GC.KeepAlive(this);
     }
 
-    internal void Close() => Outputs = 0;
+    internal void Close() => _gate.Close();
 
-    /// <summary>Takes the lower triangle of F½, and the prediction.</summary>
     internal void Open(in Block factor, in Block prediction)
     {
-        var own = new Block(_factor, factor.Rows, factor.Rows, MaxOutputs);
-        var sums = new LikelihoodSums { Observations = factor.Rows };
-        for (int j = 0; j < factor.Rows; j++)
-        {
-            for (int i = 0; i < factor.Rows; i++)
-                own[i, j] = i < j ? 0 : factor[i, j];
-            (_prediction[j], _inverses[j]) = (prediction[j, 0], 1 / factor[j, j]);
-            sums.AddVariance(factor[j, j] * factor[j, j]);
-        }
-
-        (_logDensityAtCenter, Outputs) = (sums.Value.LogLikelihood, factor.Rows);
+        _gate.Open(factor, prediction);
+        GC.KeepAlive(this);
     }
 
     private void CheckLength(int length, string name)
@@ -131,52 +116,14 @@ public sealed unsafe class KalmanGate
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private GateScore Score(ReadOnlySpan<double> values, bool areErrors, string name)
     {
-        double distance = 0;
-        for (int i = 0; i < values.Length; i++)
+        (double distance, double logDensity) = _gate.Score(values, areErrors);
+        if (!double.IsFinite(distance))
         {
-            double rest = areErrors ? values[i] : values[i] - _prediction[i];
-            for (nint j = 0; j < i; j++)
-                rest -= _factor[i + j * MaxOutputs] * _standardized[j];
-            _standardized[i] = rest *= _inverses[i];
-            distance += rest * rest;
+            Check.NotInfinite(values, name);
+            (distance, logDensity) = _gate.ScoreWithGaps(values, areErrors);
         }
 
         GC.KeepAlive(this);
-        return double.IsFinite(distance)
-            ? new(distance, _logDensityAtCenter - 0.5 * distance)
-            : ScoreWithGaps(values, areErrors, name);
-    }
-
-    // The rows of F½ that are left are a factor of what is left of F.
-    private GateScore ScoreWithGaps(ReadOnlySpan<double> values, bool areErrors, string name)
-    {
-        Check.NotInfinite(values, name);
-        int seen = 0;
-        for (int i = 0; i < values.Length; i++)
-        {
-            if (double.IsNaN(values[i]))
-                continue;
-            for (nint j = 0; j < values.Length; j++)
-                _partial[seen + j * MaxOutputs] = _factor[i + j * MaxOutputs];
-            _standardized[seen++] = areErrors ? values[i] : values[i] - _prediction[i];
-        }
-
-        // A distance of zero would win every search for the nearest candidate.
-        if (seen == 0)
-            return new(double.NaN, double.NaN);
-        var factor = new Block(_partial, seen, values.Length, MaxOutputs);
-        Householder.Triangularize(factor);
-        var sums = new LikelihoodSums { Observations = seen };
-        for (int j = 0; j < seen && double.IsFinite(sums.Squares); j++)
-        {
-            double standardized = _standardized[j] / factor[j, j];
-            for (int i = j + 1; i < seen; i++)
-                _standardized[i] -= factor[i, j] * standardized;
-            sums.Squares += standardized * standardized;
-            sums.AddVariance(factor[j, j] * factor[j, j]);
-        }
-
-        GC.KeepAlive(this);
-        return new(sums.Squares, sums.Value.LogLikelihood);
+        return new(distance, logDensity);
     }
 }

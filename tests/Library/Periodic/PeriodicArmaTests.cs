@@ -109,7 +109,8 @@ public class PeriodicArmaTests
         ArmaModel model = PeriodicModels.Random(2, 60, 40, 4);
         ArmaFilter filter = model.CreateFilter(new() { Logger = logger });
         double[] series = model.Draw(3000);
-        series[20] = double.NaN;
+        // Fifteen gaps are columns, and one more is cheaper by the full recursion.
+        series.AsSpan(5, 16).Fill(double.NaN);
         foreach (double value in series)
             filter.Update(value);
         Assert.Collection(

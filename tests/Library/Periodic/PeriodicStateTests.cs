@@ -79,7 +79,7 @@ public class PeriodicStateTests
     }
 
     [Fact]
-    public void ALargeFilterTakesItsCovarianceAtItsFirstGapUnlessToldToReserveIt()
+    public void ALargeFilterTakesItsCovarianceAtItsThirdGapUnlessToldToReserveIt()
     {
         ArmaModel model = PeriodicModels.Random(2, 64, 1);
         static long Allocated(ArmaFilter filter, double value)
@@ -91,6 +91,8 @@ public class PeriodicStateTests
 
         ArmaFilter lean = model.CreateFilter(), reserved = model.CreateFilter(new() { ReserveCovariance = true });
         Allocation.IsZero(() => lean.Update(1));
+        Assert.Equal(0, Allocated(lean, double.NaN) + Allocated(lean, double.NaN));
+        reserved.Skip(2);
         Assert.True(Allocated(lean, double.NaN) >= 8 * 64 * 64);
         Assert.True(Allocated(reserved, double.NaN) < 8 * 64 * 64);
     }

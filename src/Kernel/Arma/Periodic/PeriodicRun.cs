@@ -9,100 +9,121 @@ namespace Riccati.Kernel;
 /// e = w - x[0]        f = c[0]        x+ = x^ + a w + c^ e / f
 /// </code>
 /// c comes from the full recursion in O(r²), or from the Chandrasekhar recursions in O(r s), or, once either has
-/// converged, from a table of one gain a season. A gap always goes back to the full recursion. The memory must
-/// start as zeros.
+/// converged, from a table of one gain a season. Beside those two, gaps are columns until there are too many. The
+/// memory must start as zeros.
 /// </remarks>
 internal unsafe struct PeriodicRun
 {
     public readonly PeriodicSystem System;
 
-    /// <summary>
-    /// The state, and the gains of the last period (in the full recursion) or else of the coming one.
-    /// </summary>
+    /// <summary>The state, and the gains of the last period (in the full recursion) or else of the coming one.</summary>
     public LowRankState Gains;
 
-    /// <summary>
-    /// <see cref="WorkspaceLength"/> doubles that start with P. Only gaps and the full recursion need them.
-    /// </summary>
-    public double* Workspace;
-
+    public CompanionColumns Columns;
+    public PeriodicWorkspace Workspace;
     public LikelihoodSums Sums;
     public long Steps;
     public int Season;
+    public bool FillsGaps;
 
     // A gain that repeats to a few rounding errors, for as many steps as there are states, has settled.
     private const double Settled = 1e-15;
 
-    private readonly bool _prefersLowRank;
-    private Backoff _resumption;
-    private bool _isFull;
+    private readonly double* _work;
+    private Schedule _schedule;
     private int _observedInARow, _repeats;
 
     public PeriodicRun(ref Arena arena, in PeriodicSystem system, bool lowRank, bool freezes)
     {
-        (System, _prefersLowRank) = (system, lowRank);
+        System = system;
+        _schedule = new(new(lowRank ? Method.Chandrasekhar : Method.Full, Method.Full, Method.Full), system.Period);
 
-        // Each gap that the gains have not yet forgotten adds two to the rank.
+        // Each gap that a covariance has not yet forgotten adds two to the rank with which the recursions resume.
         int capacity = lowRank ? Math.Min(system.States, 2 * system.Period + 6) : 0;
-        Gains = new(ref arena, system.States, 1, system.Period, capacity, LowRankForm.Second) { Freezes = freezes };
         Sums = new();
+        Gains = new(ref arena, system.States, 1, system.Period, capacity, LowRankForm.Second) { Freezes = freezes };
+        _work = arena.Take(3 * ArmaState.Room(system.States));
+        Columns.MoveTo(
+            arena.Take(CompanionColumns.LengthOf(system.States, CompanionColumns.Few)), system.States, CompanionColumns.Few);
     }
 
-    /// <summary>Whether the gains come, or came before they froze, from the Chandrasekhar recursions.</summary>
-    public bool IsLowRank { get; private set; }
+    public readonly bool PrefersLowRank => _schedule.Plan.First == Method.Chandrasekhar;
 
-    public readonly bool IsFull => _isFull;
+    /// <summary>Whether the gains come, or came before they froze, from the Chandrasekhar recursions.</summary>
+    public readonly bool IsLowRank => _schedule.Origin == Method.Chandrasekhar;
+
+    public readonly bool IsFull => _schedule.Current == Method.Full;
 
     public readonly double* State => Gains.Predicted;
 
     public readonly double Prediction => System.Means[Season] + State[0];
 
-    /// <summary>f, which only rounding could take below the season's noise.</summary>
+    /// <summary>f.</summary>
     public readonly double Variance =>
-        _isFull ? double.MaxNative(*Workspace, System.Variances[Season]) : *Gains.Innovation(Season);
+        IsFull ? Whole(System.Variances[Season], *Workspace.Excess) : *Gains.Innovation(Season) + Columns.Variance;
 
-    public static long WorkspaceLength(int states) =>
-        PeriodicCovariance.LengthOf(states) + StartLength(states);
-
-    private static long StartLength(int states) { Arena arena = default; _ = new LowRankStart(ref arena, states, 1); return arena.Used; }
-
-    /// <summary>Starts from the covariance in the workspace, and the state, steps and sums that are in place.</summary>
-    public void Begin<TLanes>(bool stationary) where TLanes : unmanaged, ILanes<TLanes>
+    /// <summary>Takes a workspace for good.</summary>
+    public void Attach(in PeriodicWorkspace workspace)
     {
-        Season = (int)(Steps % System.Period);
-        (_resumption, _isFull, IsLowRank, _observedInARow, _repeats) = (new(2L * System.Period + 6), true, false, 0, 0);
-        if (_prefersLowRank)
-            Resume<TLanes>(
-                stationary
-                    ? LowRankStart.StationaryOrigin(System.States, 1, System.Period)
-                    : LowRankOrigin.RankRevealing);
+        Workspace = workspace;
+        Columns.MoveTo(workspace.Columns, System.States, CompanionColumns.Most(System.States));
     }
 
-    /// <summary>Becomes a copy of a run of the same sizes and method. A full run needs a workspace here too.</summary>
-    public void CopyFrom(in PeriodicRun other)
+    /// <summary>Starts from the lower triangle of P - g g', and the state, steps and sums that are in place.</summary>
+    public void Begin<TLanes>(in Block excess, bool stationary) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        PackedRiccati<Lanes64, TLanes>.Copy(Workspace.Excess, excess, packs: true);
+        (Season, _schedule) = ((int)(Steps % System.Period), new(_schedule.Plan, System.Period));
+        EnterFull();
+        if (PrefersLowRank)
+        {
+            Resume<TLanes>(
+                stationary ? LowRankStart.StationaryOrigin(System.States, 1, System.Period) : LowRankOrigin.RankRevealing);
+        }
+    }
+
+    /// <summary>Becomes a copy of a run of the same sizes and method, given the memory for its covariance.</summary>
+    public void CopyFrom<TLanes>(in PeriodicRun other) where TLanes : unmanaged, ILanes<TLanes>
     {
         Gains.CopyFrom(other.Gains);
-        if (other._isFull)
-            Columns.Copy(other.Workspace, Workspace, PeriodicCovariance.LengthOf(System.States));
-        (Sums, Steps, Season, _resumption) = (other.Sums, other.Steps, other.Season, other._resumption);
-        (_isFull, IsLowRank, _observedInARow, _repeats) =
-            (other._isFull, other.IsLowRank, other._observedInARow, other._repeats);
+        Columns.CopyFrom(other.Columns);
+        if (other.IsFull)
+            other.ReadExcess<TLanes>(Workspace.Excess);
+        (Sums, Steps, Season, _schedule) = (other.Sums, other.Steps, other.Season, other._schedule);
+        (_observedInARow, _repeats) = (other._observedInARow, other._repeats);
     }
 
-    /// <summary>
-    /// Writes P, with both triangles and its column of zeros. <paramref name="spare"/> is room for a column.
-    /// </summary>
-    public readonly void ReadCovariance<TLanes>(double* covariance, double* spare)
-        where TLanes : unmanaged, ILanes<TLanes>
+    /// <summary>Writes P - g g', packed.</summary>
+    public readonly void ReadExcess<TLanes>(double* excess) where TLanes : unmanaged, ILanes<TLanes>
     {
-        if (!_isFull)
+        if (IsFull)
         {
-            PeriodicCovariance.Recover<TLanes>(System, Gains, Season, covariance, spare);
+            Vectors<TLanes>.Copy(Workspace.Excess, excess, (nint)PackedRiccati.Length(System.States, 1, TLanes.Count));
             return;
         }
 
-        Columns.Copy(Workspace, covariance, PeriodicCovariance.LengthOf(System.States));
-        Columns.Square(covariance, System.States).Mirror();
+        PeriodicRecovery<TLanes>.Recover(System, Gains, Season, excess, _work);
+        Columns.AddTo<TLanes>(excess, _work);
+    }
+
+    /// <summary>Writes forecasts and, given room for a packed covariance, their standard errors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public readonly void Forecast<TLanes>(Span<double> means, Span<double> errors, double* excess)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        double* state = _work + 2 * ArmaState.Room(System.States);
+        Vectors<TLanes>.Copy(State, state, System.States);
+        if (!errors.IsEmpty)
+            ReadExcess<TLanes>(excess);
+        for (int step = 0, season = Season; step < means.Length; step++, season = System.After(season))
+        {
+            means[step] = System.Means[season] + *state;
+            System.Propagate<TLanes>(season, state, 1, state);
+            if (errors.IsEmpty)
+                continue;
+            errors[step] = Math.Sqrt(Whole(System.Variances[season], *excess));
+            System.Skip<TLanes>(season, excess, _work);
+        }
     }
 
     /// <summary>Takes values, with NaN for a gap.</summary>
@@ -111,15 +132,24 @@ internal unsafe struct PeriodicRun
     {
         for (double* end = values + count; values < end; values++)
         {
-            if (!_isFull && Gains.Rank == 0 && (values = RunFrozen<TLanes>(values, end)) == end)
+            if (!IsFull && (Gains.Rank | Columns.Count) == 0 && (values = RunFrozen<TLanes>(values, end)) == end)
                 break;
-            if (_isFull || double.IsNaN(*values) || !TryLowRankStep<TLanes>(*values))
-                FullStep<TLanes>(*values);
-            Season = System.After(Season);
-            if (++Steps >= _resumption.At && _isFull)
+            bool fills = FillsGaps && double.IsNaN(*values);
+            LikelihoodSums before = fills ? Sums : default;
+            double value = fills ? State[0] : *values - System.Means[Season];
+            if (IsFull || !(Columns.Count > 0 || double.IsNaN(value) ? TryGapStep<TLanes>(value) : TryLowRankStep<TLanes>(value)))
+                FullStep<TLanes>(value);
+            if (fills)
+                Sums = before;
+            (Season, Steps) = (System.After(Season), Steps + 1);
+            if (IsFull && Steps >= _schedule.NextProposal)
                 Resume<TLanes>(LowRankOrigin.RankRevealing);
         }
     }
+
+    // Where a season has no noise of its own, a variance of zero may come out a rounding error below it.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Whole(double noise, double excess) => noise == 0 ? Math.Abs(excess) : noise + excess;
 
     /// <summary>x+ for the vector at <paramref name="at"/>, arranged so that only one operation waits for e.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -128,7 +158,7 @@ internal unsafe struct PeriodicRun
         TLanes reciprocal)
         where TLanes : unmanaged, ILanes<TLanes>
     {
-        TLanes gain = TLanes.Shift(TLanes.Load(cross + at), PeriodicCovariance.Next<TLanes>(cross, at, states))
+        TLanes gain = TLanes.Shift(TLanes.Load(cross + at), Companion.Next<TLanes>(cross, at, states))
             * reciprocal;
         return TLanes.MultiplyAdd(gain, error, TLanes.Load(coefficients + at) * value + shiftedState);
     }
@@ -140,11 +170,11 @@ internal unsafe struct PeriodicRun
         double reciprocal)
         where TLanes : unmanaged, ILanes<TLanes>
     {
-        TLanes reciprocals = TLanes.Broadcast(reciprocal), low = PeriodicCovariance.Next<TLanes>(state, 0, states);
+        TLanes reciprocals = TLanes.Broadcast(reciprocal), low = Companion.Next<TLanes>(state, 0, states);
         head = Move(TLanes.Shift(head, low), coefficients, cross, 0, states, value, error, reciprocals);
         for (nint i = TLanes.Count; i < states; i += TLanes.Count)
         {
-            TLanes high = PeriodicCovariance.Next<TLanes>(state, i, states);
+            TLanes high = Companion.Next<TLanes>(state, i, states);
             TLanes.Store(
                 Move(TLanes.Shift(low, high), coefficients, cross, i, states, value, error, reciprocals), state + i);
             low = high;
@@ -160,6 +190,7 @@ internal unsafe struct PeriodicRun
         double* first = values, state = State, means = System.Means, coefficients = System.Coefficients(0);
         double* crosses = Gains.Cross(0), innovations = Gains.Innovation(0);
         nint season = Season, period = System.Period, states = System.States, stride = System.Stride;
+        nint seasonStride = System.SeasonStride;
         TLanes head = TLanes.Load(state);
         double squares = Sums.Squares;
         for (; values < end && !double.IsNaN(*values); values++)
@@ -169,7 +200,7 @@ internal unsafe struct PeriodicRun
                 innovations + season * LowRankState.InnovationLength(1), 1);
             squares = double.MultiplyAddEstimate(TLanes.First(error) * reciprocal, TLanes.First(error), squares);
             head = MoveState(
-                head, state, coefficients + 2 * season * stride, crosses + season * stride, states, value, error,
+                head, state, coefficients + season * seasonStride, crosses + season * stride, states, value, error,
                 reciprocal);
             season = season + 1 == period ? 0 : season + 1;
         }
@@ -203,7 +234,7 @@ internal unsafe struct PeriodicRun
     private bool TryLowRankStep<TLanes>(double value) where TLanes : unmanaged, ILanes<TLanes>
     {
         double variance = *Gains.Innovation(Season);
-        *Gains.Errors = value - System.Means[Season] - State[0];
+        *Gains.Errors = value - State[0];
         double square = LowRankStep.Correct<TLanes>(ref Gains, Season, 1);
         if (!LowRankStep.TryAdvance<PeriodicSystem, TLanes>(ref Gains, ref Unsafe.AsRef(in System), Season))
             return false;
@@ -211,21 +242,48 @@ internal unsafe struct PeriodicRun
         return true;
     }
 
+    // The recursions take their step as if the value were its prediction, and the columns then add what it says.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryGapStep<TLanes>(double value) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        int states = System.States;
+        double* gain = _work + ArmaState.Room(states), baseGain = gain + ArmaState.Room(states);
+        double baseVariance = *Gains.Innovation(Season), variance = Variance, error = value - State[0];
+        if (double.IsNaN(value) && Columns.Count == CompanionColumns.Most(states))
+            return false;
+        Companion.Shift<TLanes>(Gains.Cross(Season), states, baseGain);
+        Vectors<TLanes>.Copy(State, Gains.Filtered, states);
+        if (!LowRankStep.TryAdvance<PeriodicSystem, TLanes>(ref Gains, ref Unsafe.AsRef(in System), Season))
+            return false;
+        if (double.IsNaN(value))
+        {
+            Columns.Propagate<TLanes>(baseGain, baseVariance, System.Coefficients(Season));
+            return true;
+        }
+
+        Columns.Observe<TLanes>(baseGain, baseVariance, gain, _work);
+        Vectors<TLanes>.AddScaled(State, gain, error / variance, states);
+        Vectors<TLanes>.AddScaled(State, System.Coefficients(Season), error, states);
+        Sums.Add(error / variance * error, variance);
+        if (Steps % 8 == 0)
+            Columns.DropDecayed<TLanes>(System.LeastVariance);
+        return true;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FullStep<TLanes>(double value) where TLanes : unmanaged, ILanes<TLanes>
     {
-        if (!_isFull)
+        if (!IsFull)
             LeaveLowRank<TLanes>();
-        double centered = value - System.Means[Season], error = centered - State[0], variance = Variance,
-            reciprocal = 1 / variance;
-        double* covariance = Workspace, cross = Gains.Cross(Season), spare = Gains.Filtered;
-        if (double.IsNaN(value) || !(reciprocal <= double.MaxValue))
+        double error = value - State[0], variance = Variance, reciprocal = 1 / variance;
+        double* cross = Gains.Cross(Season);
+        if (double.IsNaN(value) || !(reciprocal is > 0 and <= double.MaxValue))
         {
             // A value without variance tells nothing if it is the one predicted, and is impossible if it is not.
             if (Math.Abs(error) > 0)
                 Sums.Add(double.PositiveInfinity, 1);
             System.Propagate<TLanes>(Season, State, 1, State);
-            PeriodicCovariance.Skip<TLanes>(System, Season, covariance, spare);
+            System.Skip<TLanes>(Season, Workspace.Excess, _work);
             _observedInARow = _repeats = 0;
             return;
         }
@@ -237,14 +295,17 @@ internal unsafe struct PeriodicRun
             (variance, variance, reciprocal);
 
         TLanes head = MoveState(
-            TLanes.Load(State), State, System.Coefficients(Season), cross, System.States, TLanes.Broadcast(centered),
+            TLanes.Load(State), State, System.Coefficients(Season), cross, System.States, TLanes.Broadcast(value),
             TLanes.Broadcast(error), reciprocal);
         TLanes.Store(head, State);
-        PeriodicCovariance.Shift<TLanes>(covariance, spare, System.States);
-        PeriodicCovariance.Observe<TLanes>(System, Season, covariance, spare, reciprocal);
+        PackedRiccati<Lanes64, TLanes>.Observe(
+            Workspace.Excess, System.Ma(Season), Lanes64.Load(System.Entering(Season)), Lanes64.Broadcast(reciprocal),
+            _work + 2 * ArmaState.Room(System.States), _work, System.States);
         Sums.Add(error * reciprocal * error, variance);
-        if (_repeats >= System.States && Gains.Freezes)
-            (_isFull, Gains.Rank) = (false, 0);
+        if (_repeats < System.States || !Gains.Freezes)
+            return;
+        Gains.Rank = 0;
+        _schedule.Enter(Method.Steady, Steps);
     }
 
     /// <summary>Stores P's first column as the season's gain, and says whether that was so already.</summary>
@@ -253,10 +314,11 @@ internal unsafe struct PeriodicRun
     private readonly bool ReplaceGain<TLanes>(double* cross, double reciprocal) where TLanes : unmanaged, ILanes<TLanes>
     {
         TLanes reciprocals = TLanes.Broadcast(reciprocal), moved = TLanes.Zero;
+        double* loading = System.Entering(Season);
         for (nint i = 0; i < System.States; i += TLanes.Count)
         {
-            TLanes entries = TLanes.Load(Workspace + i),
-                change = (entries - TLanes.Load(cross + i)) * TLanes.Broadcast(1 / Settled);
+            TLanes entries = TLanes.MultiplyAdd(TLanes.Load(loading + i), loading, TLanes.Load(Workspace.Excess + i));
+            TLanes change = (entries - TLanes.Load(cross + i)) * TLanes.Broadcast(1 / Settled);
             TLanes scale = TLanes.MultiplyAdd(
                 entries * reciprocals, entries, TLanes.Load(System.Variances + Season + i));
             moved |= TLanes.LessThan(scale, change * reciprocals * change);
@@ -269,32 +331,39 @@ internal unsafe struct PeriodicRun
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void LeaveLowRank<TLanes>() where TLanes : unmanaged, ILanes<TLanes>
     {
-        PeriodicCovariance.Recover<TLanes>(System, Gains, Season, Workspace, Gains.Filtered);
-        (_isFull, IsLowRank, _observedInARow, _repeats) = (true, false, 0, 0);
-        if (_prefersLowRank)
-            _resumption.Postpone(Steps);
+        ReadExcess<TLanes>(Workspace.Excess);
+        EnterFull();
+    }
+
+    private void EnterFull()
+    {
+        Columns.Clear();
+        _schedule.Enter(Method.Full, Steps);
+        _observedInARow = _repeats = 0;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Resume<TLanes>(LowRankOrigin origin) where TLanes : unmanaged, ILanes<TLanes>
     {
-        Columns.Square(Workspace, System.States).Mirror();
-        var arena = new Arena(Workspace + PeriodicCovariance.LengthOf(System.States));
-        Columns.Clear(arena.Take(0), StartLength(System.States));
-        IsLowRank = new LowRankStart(ref arena, System.States, 1).TryBegin<PeriodicSystem, TLanes>(
-            ref Gains, ref Unsafe.AsRef(in System), Season, Columns.Square(Workspace, System.States), origin, null);
+        Block covariance = Workspace.Square;
+        covariance.Clear();
+        PackedRiccati<Lanes64, TLanes>.Copy(Workspace.Excess, covariance, packs: false);
+        covariance.Mirror();
+        Dense.AddSquare<TLanes>(covariance, System.Entering(Season), 1);
+        bool begun = Workspace.OpenStart().TryBegin<PeriodicSystem, TLanes>(
+            ref Gains, ref Unsafe.AsRef(in System), Season, covariance, origin, null);
 
-        // f never falls below the noise, so above these floors the recursions will stop for nothing but a gap.
+        // f never falls below the noise, so above these floors the recursions will never decline a value.
         for (int season = 0; season < System.Period; season++)
-            IsLowRank &= 2 * *Gains.Floors(season) < System.Variances[season];
-        (_isFull, _observedInARow, _repeats) = (!IsLowRank, 0, 0);
-        if (IsLowRank)
+            begun &= 2 * *Gains.Floors(season) < System.Variances[season];
+        _observedInARow = _repeats = 0;
+        if (begun)
         {
-            _resumption.Follow(true, Steps);
+            _schedule.Enter(Method.Chandrasekhar, Steps);
             return;
         }
 
         Gains.Rank = 0;
-        _resumption.Postpone(Steps);
+        _schedule.Refuse(Method.Chandrasekhar, Steps);
     }
 }

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>The stationary covariance of a periodic ARMA model's state, before season 0.</summary>
+/// <summary>The stationary covariance of a periodic ARMA model's state before season 0, less g g'.</summary>
 /// <remarks>
 /// One period of steps without data, in O(s r²), gives the T and D of P = T P T' + D, which doubling solves in O(r³).
 /// A large P is found again by <see cref="ExtendedLyapunov"/>.
@@ -11,28 +11,34 @@ internal static unsafe class PeriodicStart
 {
     /// <summary>Returns false if the model is not stationary, or so nearly that P cannot be found.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static bool TrySolve<TLanes>(in PeriodicSystem system, double* covariance, Store work)
+    public static bool TrySolve<TLanes>(in PeriodicSystem system, in Block result, Store work)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         int states = system.States;
         using Store.Frame frame = work.Open();
         Lyapunov lyapunov;
         Block mean;
+        double* excess, vectors;
         Arena arena = default;
-        do (lyapunov, mean) = (new(ref arena, states), Block.Take(ref arena, states, 2));
+        do
+        {
+            (lyapunov, mean) = (new(ref arena, states), Block.Take(ref arena, states));
+            excess = arena.Take(PackedRiccati.Length(states, 1, TLanes.Count));
+            vectors = arena.Take(2 * ArmaState.Room(states));
+        }
         while (work.Provide(ref arena));
 
-        Block result = Columns.Square(covariance, states);
-        Columns.Clear(covariance, PeriodicCovariance.LengthOf(states));
         lyapunov.Power.SetIdentity();
         for (int season = 0; season < system.Period; season++)
         {
             system.Propagate<TLanes>(season, lyapunov.Power.Data, states, lyapunov.Power.Data);
-            PeriodicCovariance.Skip<TLanes>(system, season, covariance, mean.Column(1));
+            system.Skip<TLanes>(season, excess, vectors);
         }
 
+        result.Clear();
+        PackedRiccati<Lanes64, TLanes>.Copy(excess, result, packs: false);
         result.Mirror();
-        bool solved = lyapunov.TryDouble(mean.Slice(0, 1), result) && result.IsFinite();
+        bool solved = lyapunov.TryDouble(mean, result) && result.IsFinite();
         return lyapunov.NeedsMoreDigits(solved) ? TrySolveWide(system, result, work) : solved;
     }
 
@@ -47,12 +53,12 @@ internal static unsafe class PeriodicStart
         DoubleDouble* covariance = wide.Covariance, power = wide.Power;
         for (int season = 0; season < system.Period; season++)
         {
-            double* coefficients = system.Coefficients(season), loading = system.Loading(season);
+            double* coefficients = system.Coefficients(season), loading = system.Entering(season);
+            for (int i = 0; i < size; i++)
+                covariance[i] += (DoubleDouble)loading[i % n] * loading[i / n];
             Propagate(coefficients, n, power, 1, n);
             Propagate(coefficients, n, covariance, 1, n);
             Propagate(coefficients, n, covariance, n, 1);
-            for (int i = 0; i < size; i++)
-                covariance[i] += (DoubleDouble)loading[i % n] * loading[i / n];
         }
 
         return wide.TryDouble(result);

@@ -35,7 +35,7 @@ internal static class SnapshotFormat
     public static ushort VersionOf(SnapshotKind kind) => kind switch
     {
         SnapshotKind.ArimaForecaster or SnapshotKind.ArimaForecasterBank => 2,
-        SnapshotKind.KalmanFilter => 2,
+        SnapshotKind.KalmanFilter or SnapshotKind.ArmaFilter or SnapshotKind.ArmaFilterBank => 2,
         _ => 1,
     };
 
