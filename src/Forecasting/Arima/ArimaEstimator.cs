@@ -72,7 +72,8 @@ internal sealed class ArimaEstimator
         var estimates = new ArimaEstimates(search.Objective, search.Current);
 
         // Without ARMA terms the maximum has a closed form, even if a time budget refused the search.
-        FitStatus status = search.Converged || search.Shape.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged;
+        bool converged = search.Converged && !search.Objective.IsAtLimit(search.Current.Point);
+        FitStatus status = converged || search.Shape.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged;
         ArimaFit fit = Assemble(search.Shape, estimates, status);
         if (_options.Logger is { } logger)
             ArimaLog.Fitted(logger, fit.Model, fit.Status, fit.LogLikelihood, search.Steps);

@@ -54,14 +54,19 @@ internal sealed class ProfileLikelihood : Objective
         }
     }
 
+    /// <summary>Whether an AR term is held at its limit, where a search ends without having found a maximum.</summary>
+    public bool IsAtLimit(ReadOnlySpan<double> point) =>
+        point[Shape.ArTerms].ContainsAny(FarthestAr, -FarthestAr)
+        || point[Shape.SeasonalArTerms].ContainsAny(FarthestAr, -FarthestAr);
+
     /// <summary>Evaluates a batch of points in full, and leaves their coefficients in their place.</summary>
     public void Solve(Span<double> points, Span<Likelihood> results, Span<double> slopes, Span<double> covariances)
     {
         for (int i = 0; i < results.Length; i++)
             ToCoefficients(points.Slice(i * Size, Size));
         var coefficients = new MatrixView(points, results.Length, Size);
-        _prepared ??= new(
-            Series.Values, Series.Regressors, Series.Remaining.Order(Shape), Series.Remaining.Seasonal(Shape), _options);
+        ArimaForm form = Series.Remaining;
+        _prepared ??= new(Series.Values, Series.Regressors, form.Order(Shape), form.Seasonal(Shape), _options);
         _prepared.Likelihoods(coefficients, results, slopes, covariances);
     }
 

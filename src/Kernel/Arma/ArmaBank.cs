@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace Riccati.Kernel;
 
-/// <summary>The members of a bank of ARIMA filters: in lanes while they are plain, and each apart while it is not.</summary>
+/// <summary>
+/// The members of a bank of ARIMA filters: in lanes while they are plain, and each apart while it is not.
+/// </summary>
 /// <remarks>
 /// A gap takes a member out of its lane, and it returns once it has forgotten the gap. So it costs its neighbours
 /// nothing. Every member has room for that, which is never touched, and so never resident, if it has no gap.

@@ -31,7 +31,9 @@ internal unsafe struct ArmaBatch
     /// <summary>Output: f after the last pair of steps.</summary>
     public readonly double* Variances;
 
-    /// <summary>Lays out a batch. Of the first <paramref name="uncrossed"/> columns only the last states are wanted.</summary>
+    /// <summary>
+    /// Lays out a batch. Of the first <paramref name="uncrossed"/> columns only the last states are wanted.
+    /// </summary>
     public ArmaBatch(ref Arena arena, in ArmaShape shape, int columns, int lanes, int uncrossed = 0)
     {
         (_arOrder, _maOrder, _columns, _uncrossed) = (shape.ArDegree, shape.MaDegree, columns, uncrossed);

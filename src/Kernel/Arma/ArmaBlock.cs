@@ -124,7 +124,8 @@ internal readonly unsafe struct ArmaBlock<T> where T : unmanaged, ILanes<T>
         (SumOfSquares[lane], SumOfLogs[lane], Product[lane]) = (s.Sums.Squares, s.Sums.Logs, s.Sums.Product);
         (Observations[lane], Steps[lane]) = (s.Sums.Observations, s.Steps);
         for (nint i = 0, at = lane; i < _size; i++, at += T.Count)
-            (State[at], Transition[at], Gain[at], Increment[at]) = (s.State[i], s.Transition[i], s.Gain[i], s.Increment[i]);
+            (State[at], Transition[at], Gain[at], Increment[at]) =
+                (s.State[i], s.Transition[i], s.Gain[i], s.Increment[i]);
     }
 
     /// <summary>Copies a lane's filter into a state that has its coefficients.</summary>
@@ -156,7 +157,8 @@ internal readonly unsafe struct ArmaBlock<T> where T : unmanaged, ILanes<T>
     }
 
     /// <summary>Copies the lanes of a mask from another block.</summary>
-    public void CopyFrom(in ArmaBlock<T> other, T mask) => Blend(mask, other._common, _common, (nint)Length((int)_size));
+    public void CopyFrom(in ArmaBlock<T> other, T mask) =>
+        Blend(mask, other._common, _common, (nint)Length((int)_size));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Blend(T mask, double* source, double* destination, nint length)

@@ -51,7 +51,9 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         s.Schedule.Enter(s.Schedule.Successor(Method.Chandrasekhar), s.Steps);
     }
 
-    /// <summary>Stops the gain. The limit of an invertible model is θ itself, which is exact and may be sparse.</summary>
+    /// <summary>
+    /// Stops the gain. The limit of an invertible model is θ itself, which is exact and may be sparse.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Freeze(ref ArmaState s)
     {

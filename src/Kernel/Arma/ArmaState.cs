@@ -112,14 +112,18 @@ internal unsafe struct ArmaState
     /// <summary>Whether the differences are yet to be resolved.</summary>
     public readonly bool IsStarting => (Pending | Diffuse.Count) != 0;
 
-    /// <summary>Whether a step is the bare O(r) recursion, as stretches of a series and a bank's lanes take it.</summary>
+    /// <summary>
+    /// Whether a step is the bare O(r) recursion, as stretches of a series and a bank's lanes take it.
+    /// </summary>
     public readonly bool IsPlain => !IsWhole && !AwaitsSwitch && (Pending | Diffuse.Count | Columns.Count) == 0;
 
     /// <summary>Whether the filter holds no value, so that a gap changes nothing.</summary>
     public readonly bool IsFresh =>
         Pending == DifferenceOrder && (Pending > 0 || (Sums.Observations == 0 && Diffuse.Count == 0));
 
-    /// <summary>The doubles that an array of this many elements takes, with the zeros that loops read past it.</summary>
+    /// <summary>
+    /// The doubles that an array of this many elements takes, with the zeros that loops read past it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Room(int size, int lanes = 1) => Simd.Pad(size * lanes) + 2 * Simd.MaxCount;
 

@@ -2,10 +2,14 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>A series and its regressors, with all the work done that no coefficient changes. It is then only read.</summary>
+/// <summary>
+/// A series and its regressors, with all the work done that no coefficient changes. It is then only read.
+/// </summary>
 internal unsafe struct BatchSeries
 {
-    /// <summary>What the lanes filter: the method's own columns, the regressors and the response, each after p zeros.</summary>
+    /// <summary>
+    /// What the lanes filter: the method's own columns, the regressors and the response, each after p zeros.
+    /// </summary>
     public readonly Block Data;
 
     /// <summary>The regressors and the response.</summary>
@@ -69,7 +73,8 @@ internal unsafe struct BatchSeries
             {
                 bool isGap = k < gaps && places[k] == t;
                 k += isGap ? 1 : 0;
-                column[t] = isGap ? column[t - 1] : j < regressors.Rows ? regressors[j, first + t] : series[first + t] - mean;
+                column[t] = isGap ? column[t - 1] : j < regressors.Rows ? regressors[j, first + t]
+                    : series[first + t] - mean;
             }
 
             shape.Difference(column, values, 1);

@@ -75,7 +75,9 @@ internal unsafe struct CompanionColumns
         Variance = variance;
     }
 
-    /// <summary>The step after a value. It writes v to <paramref name="gain"/>; both vectors have a state's room.</summary>
+    /// <summary>
+    /// The step after a value. It writes v to <paramref name="gain"/>; both vectors have a state's room.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Observe<T>(double* baseGain, double baseVariance, double* gain, double* work)
         where T : unmanaged, ILanes<T>

@@ -50,7 +50,8 @@ internal static unsafe class PackedRiccati<TValue, TVector>
         TVector first = Layout<TValue, TVector>.Spread(lead);
         for (nint i = 0; i < size * TValue.Count; i += TVector.Count)
         {
-            TVector c = TVector.MultiplyAdd(first, TVector.Load(ma + i), Layout<TValue, TVector>.LoadShifted(excess + i));
+            TVector c =
+                TVector.MultiplyAdd(first, TVector.Load(ma + i), Layout<TValue, TVector>.LoadShifted(excess + i));
             TVector.Store(c, column + i);
             TVector.Store(TVector.MultiplyAdd(variance, TVector.Load(gain + i), c), mixed + i);
         }

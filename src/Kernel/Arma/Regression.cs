@@ -48,7 +48,9 @@ internal static unsafe class Regression
         return factor[last, last] * factor[last, last];
     }
 
-    /// <summary>Writes the slopes and the inverse of the regressors' cross products; either span may be empty.</summary>
+    /// <summary>
+    /// Writes the slopes and the inverse of the regressors' cross products; either span may be empty.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Solve(in Block factor, Span<double> slopes, Span<double> covariance)
     {

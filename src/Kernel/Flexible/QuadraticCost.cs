@@ -3,7 +3,9 @@ namespace Riccati.Kernel;
 /// <summary>Turns a cost x' Q x - 2 p' x into a sum of weighted squares w (u . x - z)², and back.</summary>
 internal static unsafe class QuadraticCost
 {
-    /// <summary>Writes a row (u, z, w) for each of Q's rank, and returns that or <see cref="Cholesky.Indefinite"/>.</summary>
+    /// <summary>
+    /// Writes a row (u, z, w) for each of Q's rank, and returns that or <see cref="Cholesky.Indefinite"/>.
+    /// </summary>
     /// <remarks>
     /// With Q = L L', the rows are the columns of L, and L z = p. What they explain, z' z, is NaN if p is outside the
     /// range of Q.

@@ -7,7 +7,9 @@ namespace Riccati.Kernel;
 /// </summary>
 internal static unsafe class WeightMatrix
 {
-    /// <summary>Writes U and w of W = U' diag(w) U by rows: w on the diagonal, and the unit triangle U above it.</summary>
+    /// <summary>
+    /// Writes U and w of W = U' diag(w) U by rows: w on the diagonal, and the unit triangle U above it.
+    /// </summary>
     /// <returns>False, with a factor of NaN, if W is not positive definite.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryFactor(double* weight, int size, double* factor)

@@ -143,7 +143,8 @@ internal readonly unsafe struct Block(double* data, int rows, int columns, int s
 
     /// <summary>Reads a matrix that lies by rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void ReadRows(double* rows, nint rowStride) => new Block(rows, Columns, Rows, (int)rowStride).TransposeTo(this);
+    public void ReadRows(double* rows, nint rowStride) =>
+        new Block(rows, Columns, Rows, (int)rowStride).TransposeTo(this);
 
     /// <summary>Writes the matrix by rows, unless the target is empty.</summary>
     public void WriteRows(Span<double> rows)

@@ -14,7 +14,9 @@ internal static unsafe class Cholesky
     // A pivot that keeps this share of its diagonal is no rounding error, so the given order will do.
     private const double SafeShare = 1e-4;
 
-    /// <summary>Finds a lower triangular L with L L' = P, and returns the rank of P or <see cref="Indefinite"/>.</summary>
+    /// <summary>
+    /// Finds a lower triangular L with L L' = P, and returns the rank of P or <see cref="Indefinite"/>.
+    /// </summary>
     /// <remarks>
     /// Only the lower triangle of P is read, and all of L is written, with a diagonal that is not negative and zeros in
     /// the columns beyond the rank. Neither needs padding, and they must not overlap. A clearly definite matrix takes

@@ -14,7 +14,8 @@ internal static unsafe class Companion
 {
     /// <summary>Shifts a column up by one place, as the matrix with a first column of zeros does.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Shift<TLanes>(double* column, int states, double* shifted) where TLanes : unmanaged, ILanes<TLanes>
+    public static void Shift<TLanes>(double* column, int states, double* shifted)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         for (nint i = 0; i < states; i += TLanes.Count)
             TLanes.Store(TLanes.Shift(TLanes.Load(column + i), Next<TLanes>(column, i, states)), shifted + i);

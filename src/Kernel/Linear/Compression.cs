@@ -21,7 +21,8 @@ internal static unsafe class Compression
     /// <remarks>The scales come in as what has been subtracted from each later variance.</remarks>
     /// <returns>The number of columns, or -1 if there is no room for them or an entry is not finite.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int Factor<TLanes>(in Block difference, in Block earlier, in Block columns, double* signs, double* scales)
+    public static int Factor<TLanes>(
+        in Block difference, in Block earlier, in Block columns, double* signs, double* scales)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         int states = difference.Rows;

@@ -46,7 +46,8 @@ internal static unsafe class Dense
         where TLanes : unmanaged, ILanes<TLanes>
     {
         Checked.That(
-            left.Rows >= result.Rows && (addend.IsAbsent || (addend.Rows >= result.Rows && addend.Columns >= result.Columns))
+            left.Rows >= result.Rows
+            && (addend.IsAbsent || (addend.Rows >= result.Rows && addend.Columns >= result.Columns))
             && ((form & Product.Transposed) != 0
                 ? right.Rows >= result.Columns && right.Columns >= left.Columns
                 : right.Rows >= left.Columns && right.Columns >= result.Columns),
@@ -116,9 +117,12 @@ internal static unsafe class Dense
         }
     }
 
-    /// <summary>result = left right, for a right factor that often has one column or a left one that is small.</summary>
+    /// <summary>
+    /// result = left right, for a right factor that often has one column or a left one that is small.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void MultiplyFew<TLanes>(in Block result, in Block left, in Block right) where TLanes : unmanaged, ILanes<TLanes>
+    public static void MultiplyFew<TLanes>(in Block result, in Block left, in Block right)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         // Below this a product costs less than the set-up of its tiles.
         if (left.Rows > 2 * TLanes.Count || left.Columns * result.Columns > 32)
@@ -141,7 +145,8 @@ internal static unsafe class Dense
         {
             TLanes weight = TLanes.Broadcast(vector[k]);
             for (nint i = 0; i < matrix.Rows && vector[k] != 0; i += TLanes.Count)
-                TLanes.Store(TLanes.Load(target + i) + TLanes.Abs(TLanes.Load(matrix.Column(k) + i) * weight), target + i);
+                TLanes.Store(
+                    TLanes.Load(target + i) + TLanes.Abs(TLanes.Load(matrix.Column(k) + i) * weight), target + i);
         }
     }
 
@@ -156,11 +161,14 @@ internal static unsafe class Dense
             double* target = matrix.Column(j);
             TLanes entry = TLanes.Broadcast(column[j]);
             for (nint i = 0; i < matrix.Rows; i += TLanes.Count)
-                TLanes.Store(TLanes.MultiplyAdd(TLanes.Load(column + i) * entry, weights, TLanes.Load(target + i)), target + i);
+                TLanes.Store(
+                    TLanes.MultiplyAdd(TLanes.Load(column + i) * entry, weights, TLanes.Load(target + i)), target + i);
         }
     }
 
-    /// <summary>result = addend + left right' + right left', exactly symmetric if the addend is. It may be the result.</summary>
+    /// <summary>
+    /// result = addend + left right' + right left', exactly symmetric if the addend is. It may be the result.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddSymmetricProduct<TLanes>(in Block result, in Block addend, in Block left, in Block right)
         where TLanes : unmanaged, ILanes<TLanes>
@@ -180,7 +188,8 @@ internal static unsafe class Dense
             {
                 TLanes first = TLanes.Broadcast(b[j]), second = TLanes.Broadcast(a[j]);
                 for (nint i = 0; i < size; i += TLanes.Count)
-                    TLanes.Store(TLanes.Load(from + i) + (TLanes.Load(a + i) * first + TLanes.Load(b + i) * second), to + i);
+                    TLanes.Store(
+                        TLanes.Load(from + i) + (TLanes.Load(a + i) * first + TLanes.Load(b + i) * second), to + i);
             }
         }
     }

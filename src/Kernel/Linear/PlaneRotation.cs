@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>A Givens or a hyperbolic rotation of two columns: g+ = Keep g + Add l, and l+ = Retain l - Remove g.</summary>
+/// <summary>
+/// A Givens or a hyperbolic rotation of two columns: g+ = Keep g + Add l, and l+ = Retain l - Remove g.
+/// </summary>
 /// <remarks>The mixed form, the stable one for a hyperbolic rotation, takes g+ for that last g.</remarks>
 internal readonly unsafe record struct PlaneRotation(double Keep, double Add, double Retain, double Remove, bool Mixed)
 {

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>The lower triangle of M P M' + W + a b', for a sparse M and a symmetric P, in one pass over the result.</summary>
+/// <summary>
+/// The lower triangle of M P M' + W + a b', for a sparse M and a symmetric P, in one pass over the result.
+/// </summary>
 /// <remarks>
 /// Column j of P M' is a sum of columns of P, and just one of them wherever row j of M copies a state, so it is then
 /// never written. Each slice of M then passes over those columns with its pieces in registers. A long row comes from
@@ -39,7 +41,8 @@ internal readonly unsafe struct SparseCongruence
             if (count == 1 && matrix.Values[first] == 1)
                 columns[j] = source.Data + matrix.Indices[first] * stride;
             else
-                Combine<TLanes>(source, matrix.Indices + first, matrix.Values + first, count, columns[j] = work.Column(j));
+                Combine<TLanes>(
+                    source, matrix.Indices + first, matrix.Values + first, count, columns[j] = work.Column(j));
         }
 
         int* slice = matrix.Slices;
@@ -106,7 +109,8 @@ internal readonly unsafe struct SparseCongruence
         {
             Strip<TLanes, Count4> sum = default;
             for (nint k = 0; k < count; k++)
-                sum.Add(Strip<TLanes, Count4>.Load(source.Data + i + indices[k] * stride), TLanes.Broadcast(weights[k]));
+                sum.Add(
+                    Strip<TLanes, Count4>.Load(source.Data + i + indices[k] * stride), TLanes.Broadcast(weights[k]));
             sum.Store(target + i);
         }
 
@@ -153,16 +157,19 @@ internal readonly unsafe struct SparseCongruence
                 if (TDiagonals.Value > 0)
                     (a, lowA, first) = (TLanes.Load(weights), TLanes.Load(weights + next), Sources[0] + lane);
                 if (TDiagonals.Value > 1)
-                    (b, lowB, second) = (TLanes.Load(weights + Rows), TLanes.Load(weights + Rows + next), Sources[1] + lane);
+                    (b, lowB, second) =
+                        (TLanes.Load(weights + Rows), TLanes.Load(weights + Rows + next), Sources[1] + lane);
                 if (TDiagonals.Value > 2)
-                    (c, lowC, third) = (TLanes.Load(weights + 2 * Rows), TLanes.Load(weights + 2 * Rows + next), Sources[2] + lane);
+                    (c, lowC, third) =
+                        (TLanes.Load(weights + 2 * Rows), TLanes.Load(weights + 2 * Rows + next), Sources[2] + lane);
 
                 double* result = Result + lane, addend = Addend + lane, right = Right;
                 double** columns = Columns;
                 for (nint j = 0, count = Count, stride = Stride, addendStride = AddendStride; j < count; j++)
                 {
                     double* column = columns[j];
-                    TLanes weight = TLanes.Broadcast(right[j]), sum = TLanes.Load(addend), low = TLanes.Load(addend + next);
+                    TLanes weight = TLanes.Broadcast(right[j]), sum = TLanes.Load(addend),
+                        low = TLanes.Load(addend + next);
                     if (TDiagonals.Value > 0) Add(ref sum, ref low, a, lowA, column + first, next);
                     if (TDiagonals.Value > 1) Add(ref sum, ref low, b, lowB, column + second, next);
                     if (TDiagonals.Value > 2) Add(ref sum, ref low, c, lowC, column + third, next);
@@ -176,7 +183,8 @@ internal readonly unsafe struct SparseCongruence
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static void Add<TLanes>(ref TLanes sum, ref TLanes low, TLanes weights, TLanes lowWeights, double* source, nint next)
+        private static void Add<TLanes>(
+            ref TLanes sum, ref TLanes low, TLanes weights, TLanes lowWeights, double* source, nint next)
             where TLanes : unmanaged, ILanes<TLanes>
         {
             sum = TLanes.MultiplyAdd(weights, TLanes.Load(source), sum);

@@ -20,10 +20,14 @@ internal unsafe struct SparseMatrix
 
     public readonly double* Values;
 
-    /// <summary>Slice s has the pieces from Slices[2s] to Slices[2s + 2]; those of columns begin at Slices[2s + 1].</summary>
+    /// <summary>
+    /// Slice s has the pieces from Slices[2s] to Slices[2s + 2]; those of columns begin at Slices[2s + 1].
+    /// </summary>
     public readonly int* Slices;
 
-    /// <summary>For each piece, the index of the entry that the slice's first row multiplies, and eight weights.</summary>
+    /// <summary>
+    /// For each piece, the index of the entry that the slice's first row multiplies, and eight weights.
+    /// </summary>
     public readonly int* Sources;
 
     public readonly double* Weights;
@@ -112,7 +116,8 @@ internal unsafe struct SparseMatrix
 
             for (nint end = slice[2]; piece < end; piece++)
             {
-                TLanes term = TLanes.Load(Weights + piece * SliceRows + lane) * TLanes.Broadcast(source[Sources[piece]]);
+                TLanes term =
+                    TLanes.Load(Weights + piece * SliceRows + lane) * TLanes.Broadcast(source[Sources[piece]]);
                 sum += magnitudes ? TLanes.Abs(term) : term;
             }
 

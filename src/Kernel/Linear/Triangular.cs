@@ -31,7 +31,8 @@ internal static unsafe class Triangular
     }
 
     /// <summary>x becomes L⁻¹ x.</summary>
-    public static void Solve(in Block lower, double* vector) => DivideByTransposed(new(vector, 1, lower.Rows, 1), lower);
+    public static void Solve(in Block lower, double* vector) =>
+        DivideByTransposed(new(vector, 1, lower.Rows, 1), lower);
 
     /// <summary>x becomes L⁻ᵀ x.</summary>
     public static void SolveTransposed(in Block lower, double* vector) => Divide(new(vector, 1, lower.Rows, 1), lower);

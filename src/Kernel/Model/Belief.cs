@@ -1,12 +1,16 @@
 namespace Riccati.Kernel;
 
-/// <summary>What is known of a state: x + S z + H u, with z unit normals and u unknowns of which nothing is known.</summary>
+/// <summary>
+/// What is known of a state: x + S z + H u, with z unit normals and u unknowns of which nothing is known.
+/// </summary>
 /// <remarks>It is how a state passes between methods, and how it is read, in the caller's coordinates.</remarks>
 internal unsafe struct Belief
 {
     public readonly Block State;
 
-    /// <summary>S, with any number of columns, if <see cref="IsFactor"/>; otherwise P = S S'. Absent if not wanted.</summary>
+    /// <summary>
+    /// S, with any number of columns, if <see cref="IsFactor"/>; otherwise P = S S'. Absent if not wanted.
+    /// </summary>
     public Block Uncertainty;
 
     /// <summary>H. It has no columns once a diffuse start is resolved.</summary>
@@ -31,7 +35,9 @@ internal unsafe struct Belief
 
     public readonly bool HasUncertainty => !Uncertainty.IsAbsent;
 
-    /// <summary>Whether squaring a triangular factor would lose many digits of some combination of the states.</summary>
+    /// <summary>
+    /// Whether squaring a triangular factor would lose many digits of some combination of the states.
+    /// </summary>
     public static bool IsIllConditioned(in Block factor)
     {
         for (int i = 0; i < factor.Rows; i++)
@@ -89,7 +95,9 @@ internal unsafe struct Belief
         return Uncertainty;
     }
 
-    /// <summary>Room for more columns of a factor. Fill it, and if the belief holds P, call <see cref="Absorb"/>.</summary>
+    /// <summary>
+    /// Room for more columns of a factor. Fill it, and if the belief holds P, call <see cref="Absorb"/>.
+    /// </summary>
     public Block Widen(int columns)
     {
         int first = Uncertainty.Columns;

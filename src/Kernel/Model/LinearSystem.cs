@@ -19,7 +19,9 @@ internal unsafe struct Start
     public readonly bool IsDiffuse(int state) => new Span<int>(Diffuse, Unknowns).Contains(state);
 }
 
-/// <summary>A state-space model: its terms for each season or each step, its start, and what is known of their structure.</summary>
+/// <summary>
+/// A state-space model: its terms for each season or each step, its start, and what is known of their structure.
+/// </summary>
 internal unsafe struct LinearSystem
 {
     public int States, Outputs, Period;
@@ -27,7 +29,9 @@ internal unsafe struct LinearSystem
     /// <summary>The terms of each season, but for those that the timeline gives.</summary>
     public Terms* Seasons;
 
-    /// <summary>The terms that are given for each of <see cref="Length"/> steps, which is 0 if there are none.</summary>
+    /// <summary>
+    /// The terms that are given for each of <see cref="Length"/> steps, which is 0 if there are none.
+    /// </summary>
     public TermSources Timeline;
 
     public int Length;
@@ -59,7 +63,8 @@ internal unsafe struct LinearSystem
             do cursor = new(ref arena, self);
             while (work.Provide(ref arena));
 
-            (Varying, Noises, NoiseInputs, NoiseColumns, CollapsedOutputs, ExhaustsNoise) = (Timeline.Given, 0, 0, 0, 0, false);
+            (Varying, Noises, NoiseInputs, NoiseColumns, CollapsedOutputs, ExhaustsNoise) =
+                (Timeline.Given, 0, 0, 0, 0, false);
             const TermSet Noise = TermSet.ProcessNoise | TermSet.ObservationNoise;
             int steps = (Timeline.Given & Noise) != 0 ? Length : Period;
             for (step = 0; step < steps; step++)

@@ -1,6 +1,8 @@
 namespace Riccati.Kernel;
 
-/// <summary>The mean and covariance that a model keeps from one period to the next, apart from its diffuse states.</summary>
+/// <summary>
+/// The mean and covariance that a model keeps from one period to the next, apart from its diffuse states.
+/// </summary>
 internal static unsafe class StationaryStart
 {
     /// <summary>Fills the start's mean and covariance, which hold before the first season.</summary>
@@ -29,7 +31,9 @@ internal static unsafe class StationaryStart
             : Outcome.Overflow;
     }
 
-    /// <summary>Replaces the seasons with copies in which the diffuse states are zero; false if they drive another.</summary>
+    /// <summary>
+    /// Replaces the seasons with copies in which the diffuse states are zero; false if they drive another.
+    /// </summary>
     public static bool TryIsolate(ref Terms* seasons, int period, in Start start, Store work)
     {
         if (start.Unknowns == 0)
@@ -53,7 +57,8 @@ internal static unsafe class StationaryStart
 
             ClearDiffuse(noise, start);
             ClearDiffuse(offset, start);
-            copies[season] = new() { Transition = new(transition, null), ProcessCovariance = noise, StateOffset = offset };
+            copies[season] =
+                new() { Transition = new(transition, null), ProcessCovariance = noise, StateOffset = offset };
         }
 
         seasons = copies;

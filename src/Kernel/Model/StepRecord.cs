@@ -17,7 +17,9 @@ internal unsafe struct Measurement
     /// <summary>In: where the step leaves what it made; null if nobody reads it.</summary>
     public StepRecord* Record;
 
-    /// <summary>Out: p positive numbers whose product is det F, such as its squared pivots; 1 for a missing value.</summary>
+    /// <summary>
+    /// Out: p positive numbers whose product is det F, such as its squared pivots; 1 for a missing value.
+    /// </summary>
     public double* Pivots;
 
     /// <summary>Out: e' F⁻¹ e.</summary>
@@ -30,7 +32,9 @@ internal unsafe struct Measurement
     }
 }
 
-/// <summary>What a step made, in one form for every method. Details, frozen gains and the backward pass all read it.</summary>
+/// <summary>
+/// What a step made, in one form for every method. Details, frozen gains and the backward pass all read it.
+/// </summary>
 /// <remarks>
 /// With F = L D L' and L unit lower triangular, the outputs are taken as L⁻¹ y, whose innovations are uncorrelated:
 /// <code>
@@ -43,7 +47,9 @@ internal readonly unsafe struct StepRecord
     public readonly int States, Outputs;
     public readonly double* Errors;
 
-    /// <summary>All else. It is null for a step that repeats a frozen gain, and so has only its errors to record.</summary>
+    /// <summary>
+    /// All else. It is null for a step that repeats a frozen gain, and so has only its errors to record.
+    /// </summary>
     public readonly double* Gains;
 
     /// <summary>A record on zeroed memory of <see cref="GainsLength"/> and of one number an output.</summary>
@@ -123,7 +129,8 @@ internal readonly unsafe struct StepRecord
                 column[k] = seen ? *row : 0;
             multipliers[i, i] = 1;
             for (int k = 0; k < i; k++)
-                Block.AddScaled(column, loadings.Column(k), -(multipliers[i, k] = seen ? multipliers[i, k] : 0), States);
+                Block.AddScaled(
+                    column, loadings.Column(k), -(multipliers[i, k] = seen ? multipliers[i, k] : 0), States);
         }
     }
 }

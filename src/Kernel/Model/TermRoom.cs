@@ -50,7 +50,8 @@ internal readonly unsafe struct TermRoom
         if ((_given & TermSet.ProcessNoise) != 0 && !(sources.NoiseLoading.IsAbsent && under.NoiseLoading.IsAbsent))
         {
             _processCovariance = Block.Take(ref arena, states, states);
-            _processFactor = Block.Take(ref arena, states, noise.IsAbsent ? under.NoiseFactor.Columns : noise.FactorColumns);
+            _processFactor =
+                Block.Take(ref arena, states, noise.IsAbsent ? under.NoiseFactor.Columns : noise.FactorColumns);
         }
     }
 
@@ -90,7 +91,8 @@ internal readonly unsafe struct TermRoom
 
         Outcome outcome = Outcome.Taken;
         if ((_given & TermSet.ObservationNoise) != 0)
-            (outcome, culprit) = (FillObservationNoise(sources.ObservationNoise, step, ref terms), TermSet.ObservationNoise);
+            (outcome, culprit) =
+                (FillObservationNoise(sources.ObservationNoise, step, ref terms), TermSet.ObservationNoise);
         if ((_given & TermSet.ProcessNoise) != 0 && outcome == Outcome.Taken)
             (outcome, culprit) = (FillProcessNoise(sources, step, ref terms), TermSet.ProcessNoise);
         return outcome;

@@ -61,7 +61,9 @@ internal readonly unsafe struct TermSource(
         return new(Data, Rows, 1, rowStride + 1, CovarianceForm.Diagonal);
     }
 
-    /// <summary>Writes a covariance and its square, lower triangular factor, whatever shape a given factor has.</summary>
+    /// <summary>
+    /// Writes a covariance and its square, lower triangular factor, whatever shape a given factor has.
+    /// </summary>
     public Outcome FactorSquare(in Block covariance, in Block factor, Store work)
     {
         using Store.Frame frame = work.Open();
@@ -74,7 +76,9 @@ internal readonly unsafe struct TermSource(
         return outcome;
     }
 
-    /// <summary>Writes a covariance, both triangles, and a factor that is lower triangular unless given otherwise.</summary>
+    /// <summary>
+    /// Writes a covariance, both triangles, and a factor that is lower triangular unless given otherwise.
+    /// </summary>
     public Outcome Factor(in Block covariance, in Block factor, nint step = 0)
     {
         if (Form == CovarianceForm.Factor)

@@ -64,7 +64,9 @@ internal struct Terms
             for (int i = 0; i < outputs; i++)
             {
                 double root = Math.Sqrt(ObservationVariances[i, 0]);
-                count += (HasDiagonalNoise ? root : ObservationFactor[i, i]) <= Tolerances.RoundingShare(outputs) * root ? 1 : 0;
+                count += (HasDiagonalNoise ? root : ObservationFactor[i, i]) <= Tolerances.RoundingShare(outputs) * root
+                    ? 1
+                    : 0;
             }
 
             return count;

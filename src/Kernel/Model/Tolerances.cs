@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>The thresholds at which a method refuses or hands over. All are relative, so units decide nothing.</summary>
+/// <summary>
+/// The thresholds at which a method refuses or hands over. All are relative, so units decide nothing.
+/// </summary>
 internal static class Tolerances
 {
     /// <summary>A difference below this share of its terms has lost too many digits.</summary>
@@ -20,7 +22,9 @@ internal static class Tolerances
     /// <summary>What the data say of an unknown is rounding error below this share of the terms that made it.</summary>
     public const double Unresolved = 1e-13;
 
-    /// <summary>From this share up it has seven right digits. In between, nothing that depends on it is reported.</summary>
+    /// <summary>
+    /// From this share up it has seven right digits. In between, nothing that depends on it is reported.
+    /// </summary>
     public const double Resolved = 1e-9;
 
     /// <summary>From this share up, the unknowns can join a covariance without costing it digits.</summary>
@@ -29,17 +33,23 @@ internal static class Tolerances
     /// <summary>A variance this many times the noise of its state is vague.</summary>
     public const double Vague = 1e4;
 
-    /// <summary>From this many times a noise up, even a variance's root would leave that noise under six digits.</summary>
+    /// <summary>
+    /// From this many times a noise up, even a variance's root would leave that noise under six digits.
+    /// </summary>
     public const double Boundless = 1e21;
 
-    /// <summary>An ARMA variance this many times the noise leaves ten digits of it, and calls for doubled precision.</summary>
+    /// <summary>
+    /// An ARMA variance this many times the noise leaves ten digits of it, and calls for doubled precision.
+    /// </summary>
     public const double Huge = 1e6;
 
     /// <summary>From this many times the noise up, even doubled precision would leave under eight digits.</summary>
     public const double Forgotten = 1e24;
 
     /// <summary>The least share that a Chandrasekhar pivot may be of the terms that made the first F.</summary>
-    /// <remarks>The recursions never forget a rounding error of those terms, so this keeps eleven digits right.</remarks>
+    /// <remarks>
+    /// The recursions never forget a rounding error of those terms, so this keeps eleven digits right.
+    /// </remarks>
     public const double LowRankPivot = 1e-5;
 
     /// <summary>A change of a variance that is dropped: far below one rounding error, since many may add up.</summary>
@@ -48,7 +58,9 @@ internal static class Tolerances
     /// <summary>The ratio of two states' sizes up to which a change of basis may mix them.</summary>
     public const double WidestSpread = 1e6;
 
-    /// <summary>The rounding error of a row of a triangularized array, relative to the magnitudes of its terms.</summary>
+    /// <summary>
+    /// The rounding error of a row of a triangularized array, relative to the magnitudes of its terms.
+    /// </summary>
     public static double RoundingShare(int rows) => (8 + 2 * rows) * Rounding.Epsilon;
 
     /// <summary>A sum of weights, or exactly zero where it is only the rounding error of terms of this size.</summary>

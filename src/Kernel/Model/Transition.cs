@@ -138,7 +138,9 @@ internal readonly unsafe struct Congruence(ref Arena arena, int states)
     private readonly Block _work = Block.TakeWithMargins(ref arena, states, states);
     private readonly SparseCongruence _sparse = new(ref arena, states);
 
-    /// <summary>Both triangles are read and written. P has margins, W may be absent, and the result is neither.</summary>
+    /// <summary>
+    /// Both triangles are read and written. P has margins, W may be absent, and the result is neither.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Run<TLanes>(in Transition transition, in Block covariance, in Block addend, in Block result)
         where TLanes : unmanaged, ILanes<TLanes>

@@ -26,8 +26,11 @@ internal unsafe struct Forecast<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         _congruence = new(ref arena, n);
     }
 
-    /// <summary>Returns the steps that were done. The errors may be null, and the future terms have a row a step.</summary>
-    public int Run(Engine engine, ref Belief belief, in TermSources future, double* values, double* errors, int horizon, out Outcome outcome)
+    /// <summary>
+    /// Returns the steps that were done. The errors may be null, and the future terms have a row a step.
+    /// </summary>
+    public int Run(Engine engine, ref Belief belief, in TermSources future, double* values, double* errors, int horizon,
+        out Outcome outcome)
     {
         LinearSystem* system = engine.System;
         if (belief is { HasUncertainty: true, IsFactor: true } && !Belief.IsIllConditioned(belief.ToFactor()))
@@ -79,7 +82,8 @@ internal unsafe struct Forecast<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         }
         else
         {
-            _congruence.Run<TLanes>(terms->Transition, belief.Uncertainty, terms->ProcessCovariance, _moved.Slice(0, n));
+            _congruence.Run<TLanes>(
+                terms->Transition, belief.Uncertainty, terms->ProcessCovariance, _moved.Slice(0, n));
         }
 
         _moved.Slice(0, n).CopyTo(belief.Uncertainty);

@@ -13,7 +13,9 @@ internal struct Settings
     /// <summary>Whether the filter serves a stream, whose steps must neither ask for memory nor pause.</summary>
     public bool Streams;
 
-    /// <summary>Whether a stream sets aside all its memory, even where it may never need that of a covariance.</summary>
+    /// <summary>
+    /// Whether a stream sets aside all its memory, even where it may never need that of a covariance.
+    /// </summary>
     public bool ReservesCovariance;
 
     /// <summary>Whether P is read at every step, which only the full recursion does for nothing.</summary>
@@ -22,14 +24,18 @@ internal struct Settings
     /// <summary>Whether a backward pass follows, and needs each change of the unknowns.</summary>
     public bool Journals;
 
-    /// <summary>Whether a vague start is carried as unknowns with a prior, which keeps that pass from cancelling.</summary>
+    /// <summary>
+    /// Whether a vague start is carried as unknowns with a prior, which keeps that pass from cancelling.
+    /// </summary>
     public bool UnfoldsVagueStart;
 
     /// <summary>The dense QR factorization of the square-root method, if it has a routine.</summary>
     public ExternalQr External;
 }
 
-/// <summary>The methods that a filter may use, and up to which sizes they pay. It holds the rule of <c>Auto</c>.</summary>
+/// <summary>
+/// The methods that a filter may use, and up to which sizes they pay. It holds the rule of <c>Auto</c>.
+/// </summary>
 /// <param name="First">The cheapest method.</param>
 /// <param name="Whole">The one that carries the whole covariance when the Chandrasekhar recursions cannot run.</param>
 /// <param name="Stay">One that is dearer to move to but cheaper to step, for a long absence from them.</param>
@@ -40,7 +46,8 @@ internal struct Settings
 /// <param name="Outputs">The outputs of a step, which are fewer than the model's if its rows are collapsed.</param>
 /// <param name="Careful">The one that takes over where the others would lose digits.</param>
 internal readonly unsafe record struct Plan(
-    Method First, Method Whole, Method Stay, int MostRank = 0, int MostResumedRank = 0, int MostGaps = 0, bool Waits = false,
+    Method First, Method Whole, Method Stay, int MostRank = 0, int MostResumedRank = 0, int MostGaps = 0,
+    bool Waits = false,
     int Outputs = 1, Method Careful = Method.SquareRoot)
 {
     // A start runs a period ahead. More seasons than this may be a model that changes freely, and never comes round.
@@ -78,7 +85,8 @@ internal readonly unsafe record struct Plan(
             && (asked == Method.Hessenberg || system.NoiseReachesEveryState(work));
         if (!isLongLived || asked == Method.Hessenberg)
         {
-            Method only = isLongLived ? Method.Hessenberg : asked is Method.SquareRoot or Method.Hessenberg ? Method.SquareRoot : full;
+            Method only = isLongLived ? Method.Hessenberg
+                : asked is Method.SquareRoot or Method.Hessenberg ? Method.SquareRoot : full;
             return new(only, only, only, Outputs: outputs);
         }
 
@@ -89,12 +97,15 @@ internal readonly unsafe record struct Plan(
             : Auto(system, settings, costs, rank) with { Outputs = outputs };
     }
 
-    /// <summary>The cheapest method, with safer ones behind it. Each declines by itself what would cost it digits.</summary>
+    /// <summary>
+    /// The cheapest method, with safer ones behind it. Each declines by itself what would cost it digits.
+    /// </summary>
     private static Plan Auto(in LinearSystem system, in Settings settings, in StepCosts costs, int stationaryRank)
     {
         // A method that holds a factor must square it whenever P is read, and factor P whenever it takes over at a gap.
         (Method stay, double least) = costs.Cheapest(settings.ReadsEveryCovariance ? 0 : 1);
-        bool startsLowRank = system.StartsStationary && costs.MostRank(least) >= stationaryRank && !settings.ReadsEveryCovariance;
+        bool startsLowRank = system.StartsStationary && costs.MostRank(least) >= stationaryRank
+            && !settings.ReadsEveryCovariance;
         (Method whole, double cost) = startsLowRank ? costs.Cheapest(ShareAtGaps) : (stay, least);
 
         int mostRank = Math.Min(costs.MostRank(cost), stationaryRank + MostExtraRank);
@@ -107,7 +118,8 @@ internal readonly unsafe record struct Plan(
         return waits && !freezes
             ? new(whole, whole, whole)
             : new(
-                Method.Chandrasekhar, whole, stay, Math.Max(mostRank, 0), Math.Max(costs.MostRank(least / ReplayFactor), 0),
+                Method.Chandrasekhar, whole, stay, Math.Max(mostRank, 0),
+                Math.Max(costs.MostRank(least / ReplayFactor), 0),
                 costs.MostGaps(waits ? 0 : stationaryRank, least), waits);
     }
 }

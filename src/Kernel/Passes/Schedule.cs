@@ -21,7 +21,9 @@ internal enum Method
     /// <summary>A gain that no longer changes.</summary>
     Steady,
 
-    /// <summary>P itself in doubled precision, which is to an ARIMA filter what the square root is to the others.</summary>
+    /// <summary>
+    /// P itself in doubled precision, which is to an ARIMA filter what the square root is to the others.
+    /// </summary>
     Doubled,
 }
 
@@ -39,7 +41,8 @@ internal enum Method
 /// Doubled        10 n²             nothing; an ARIMA filter's SquareRoot Full        when its variances are small
 /// </code>
 /// The second costs are those of a sparse transition. The schedule sees no numbers of the model: a method judges its
-/// own safety, when it takes a step and when it is offered a belief. State-space, ARIMA and periodic filters all keep one.
+/// own safety, when it takes a step and when it is offered a belief. State-space, ARIMA and periodic filters all keep
+/// one.
 /// </remarks>
 internal struct Schedule
 {
@@ -66,7 +69,8 @@ internal struct Schedule
 
     /// <summary>The step count at which <see cref="Propose"/> may have something new.</summary>
     public readonly long NextProposal => Math.Min(
-        Plan.First == Method.Chandrasekhar ? _lowRank.At : long.MaxValue, Current == Method.SquareRoot ? _whole.At : long.MaxValue);
+        Plan.First == Method.Chandrasekhar ? _lowRank.At : long.MaxValue,
+        Current == Method.SquareRoot ? _whole.At : long.MaxValue);
 
     /// <summary>Whether the square root is at work only to save digits.</summary>
     public readonly bool SavesDigits => Origin == Method.SquareRoot && Whole != Method.SquareRoot;
@@ -82,7 +86,9 @@ internal struct Schedule
         _ => Method.None,
     };
 
-    /// <summary>A cheaper method that is due for a try, or none. Answer with <see cref="Enter"/> or <see cref="Refuse"/>.</summary>
+    /// <summary>
+    /// A cheaper method that is due for a try, or none. Answer with <see cref="Enter"/> or <see cref="Refuse"/>.
+    /// </summary>
     public readonly Method Propose(long steps) =>
         Plan.First == Method.Chandrasekhar && steps >= _lowRank.At ? Method.Chandrasekhar
         : Current == Method.SquareRoot && steps >= _whole.At ? Whole

@@ -5,7 +5,8 @@ internal static unsafe class Simulation
 {
     /// <summary>Returns the rows that were drawn before one overflowed. The states may be null.</summary>
     public static int Run(
-        LinearSystem* system, in Block mean, in Block factor, long first, int rows, ref NormalSource source, double* observations,
+        LinearSystem* system, in Block mean, in Block factor, long first, int rows, ref NormalSource source,
+        double* observations,
         double* states, Store work)
     {
         (int n, int p) = (system->States, system->Outputs);

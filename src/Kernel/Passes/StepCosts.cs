@@ -26,7 +26,8 @@ internal readonly unsafe struct StepCosts
 
     // Up to 16 states, or 12 with fewer registers, the dense recursion is compiled for its size.
     public double Full => _isDense
-        ? 20 + 2.7 * _p * _p + (_n > (_lanes == 8 ? 16 : 12) ? 8 : 3) * _n + _vectors * _n * ((_lanes == 8 ? 0.257 : 0.321) * _n + 1.1 * _p)
+        ? 20 + 2.7 * _p * _p + (_n > (_lanes == 8 ? 16 : 12) ? 8 : 3) * _n
+        + _vectors * _n * ((_lanes == 8 ? 0.257 : 0.321) * _n + 1.1 * _p)
         : 50 + 2.7 * _p * _p + 3 * _n + _vectors * _n * (0.2 + 0.12 * _sparseColumn + 0.3 * _p);
 
     private double SquareRoot => Reflections + _vectors * _n * (0.257 * _n + 0.8 * (_p + _noises / 2));
@@ -42,11 +43,14 @@ internal readonly unsafe struct StepCosts
     /// <param name="share">The share of the full recursion's cost below which a square-root method is taken.</param>
     public (Method Method, double Cost) Cheapest(double share)
     {
-        (Method Method, double Cost) root = _isConstant ? (Method.Hessenberg, Hessenberg) : (Method.SquareRoot, SquareRoot);
+        (Method Method, double Cost) root = _isConstant ? (Method.Hessenberg, Hessenberg)
+            : (Method.SquareRoot, SquareRoot);
         return root.Cost < share * Full ? root : (Method.Full, Full);
     }
 
-    /// <summary>The highest rank at which the Chandrasekhar recursions cost less; -1 if not even frozen gains do.</summary>
+    /// <summary>
+    /// The highest rank at which the Chandrasekhar recursions cost less; -1 if not even frozen gains do.
+    /// </summary>
     public int MostRank(double limit)
     {
         int rank = -1;
@@ -58,9 +62,11 @@ internal readonly unsafe struct StepCosts
     /// <summary>The most columns for gaps with which the recursions of some rank still cost less.</summary>
     public int MostGaps(int rank, double limit)
     {
-        double array = _p * (60 + _vectors * (3 + 1.5 * _p)), column = Column + 8 + _vectors * (1.5 + 1.5 * _p) + 6 * _p;
+        double array = _p * (60 + _vectors * (3 + 1.5 * _p)),
+            column = Column + 8 + _vectors * (1.5 + 1.5 * _p) + 6 * _p;
         return (int)Math.Clamp((limit - LowRank(rank) - array) / column, 0, _n);
     }
 
-    private double LowRank(double rank) => 25 + 20 * _p + rank * _p * (8 + 0.7 * _p + 0.9 * _vectors) + (rank + 1) * Column;
+    private double LowRank(double rank) =>
+        25 + 20 * _p + rank * _p * (8 + 0.7 * _p + 0.9 * _vectors) + (rank + 1) * Column;
 }

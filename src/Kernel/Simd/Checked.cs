@@ -39,7 +39,9 @@ internal sealed unsafe class Guards(object? memory = null)
 
     public int Count => _placed.Count;
 
-    /// <summary>A list for one call's scratch, so that calls which must not allocate do not in this build either.</summary>
+    /// <summary>
+    /// A list for one call's scratch, so that calls which must not allocate do not in this build either.
+    /// </summary>
     public static Guards Rent()
     {
         Guards guards = _free ?? new();

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>Memory that the facade lends to a kernel whose needs show only as it runs. It is used like a stack.</summary>
+/// <summary>
+/// Memory that the facade lends to a kernel whose needs show only as it runs. It is used like a stack.
+/// </summary>
 /// <remarks>What it has grown to, it keeps, so work that is repeated asks the facade for nothing.</remarks>
 internal abstract unsafe class Store
 {

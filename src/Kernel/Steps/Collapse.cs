@@ -41,7 +41,8 @@ internal unsafe struct Collapse
         Weights = arena.Take(outputs);
         _roots = arena.Take(outputs);
         _logs = arena.Take(outputs);
-        (_observation, _identity) = (Block.Take(ref arena, collapsed, states), Block.Take(ref arena, collapsed, collapsed));
+        (_observation, _identity) =
+            (Block.Take(ref arena, collapsed, states), Block.Take(ref arena, collapsed, collapsed));
         (_ones, _zeros) = (Block.Take(ref arena, collapsed), Block.Take(ref arena, collapsed));
         if (arena.IsMeasuring)
             return;
@@ -70,7 +71,8 @@ internal unsafe struct Collapse
         uint same = uint.MaxValue;
         for (nint i = 0; i < p; i += TLanes.Count)
         {
-            TLanes value = TLanes.Load(values + i), seen = TLanes.Equal(value, value), weight = seen & TLanes.Load(_roots + i);
+            TLanes value = TLanes.Load(values + i), seen = TLanes.Equal(value, value),
+                weight = seen & TLanes.Load(_roots + i);
             same &= TLanes.Bits(TLanes.Equal(weight, TLanes.Load(Weights + i)));
             TLanes.Store(weight, Weights + i);
             TLanes.Store(seen & ((value - TLanes.Load(offset + i)) * weight), residual + i);
@@ -99,7 +101,8 @@ internal unsafe struct Collapse
         if (!terms->HasDiagonalNoise || terms->ObservationVariances.Span().Contains(0))
             return false;
         for (int i = 0; i < Basis.Rows; i++)
-            (_roots[i], _logs[i]) = (1 / Math.Sqrt(terms->ObservationVariances[i, 0]), Math.Log(terms->ObservationVariances[i, 0]));
+            (_roots[i], _logs[i]) =
+                (1 / Math.Sqrt(terms->ObservationVariances[i, 0]), Math.Log(terms->ObservationVariances[i, 0]));
         return true;
     }
 
@@ -137,7 +140,8 @@ internal unsafe struct Collapse
                 Project<TLanes>(column, rank, shares);
                 for (int j = 0; j < rank; j++)
                     entries[j] += shares[j];
-                (before, squares) = (squares, pass == 3 || rank == seen ? 0 : TLanes.Sum(Vectors<TLanes>.Squares(column, p)));
+                (before, squares) =
+                    (squares, pass == 3 || rank == seen ? 0 : TLanes.Sum(Vectors<TLanes>.Squares(column, p)));
             }
 
             if (squares < Rounding.Tiny)
@@ -153,7 +157,8 @@ internal unsafe struct Collapse
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly void Project<TLanes>(double* column, int rank, double* shares) where TLanes : unmanaged, ILanes<TLanes>
+    private readonly void Project<TLanes>(double* column, int rank, double* shares)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         for (int j = 0; j < rank; j++)
         {

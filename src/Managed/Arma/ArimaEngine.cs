@@ -33,7 +33,9 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
 
     public override bool FillsGaps => _state.FillsGaps;
 
-    /// <summary>The kernel's state, for a bank. The caller keeps this object alive while it uses the pointers.</summary>
+    /// <summary>
+    /// The kernel's state, for a bank. The caller keeps this object alive while it uses the pointers.
+    /// </summary>
     public ref ArmaState State => ref _state;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -27,7 +27,10 @@ public sealed class ArmaFilterBank
     /// <summary>Creates an empty bank.</summary>
     /// <param name="order">Every member's plain order.</param>
     /// <param name="seasonal">Every member's seasonal order; <c>default</c> for none.</param>
-    /// <param name="capacity">The number of slots. With r states each takes 32 r + 130 bytes, and from its first gap up to 8 r² + 80 r + 1,500 more.</param>
+    /// <param name="capacity">
+    /// The number of slots. With r states each takes 32 r + 130 bytes, and from its first gap up to 8 r² + 80 r + 1,500
+    /// more.
+    /// </param>
     public ArmaFilterBank(ArimaOrder order, SeasonalOrder seasonal, int capacity)
         : this(order, seasonal, capacity, Simd.Count)
     {

@@ -2,7 +2,9 @@ using Riccati.Kernel;
 
 namespace Riccati;
 
-/// <summary>A series that is checked, differenced and has its gaps worked out once, for an optimizer's batches.</summary>
+/// <summary>
+/// A series that is checked, differenced and has its gaps worked out once, for an optimizer's batches.
+/// </summary>
 /// <remarks>It holds its own copy of the data and is immutable, so threads can share it.</remarks>
 public sealed class PreparedSeries
 {
@@ -33,11 +35,15 @@ public sealed class PreparedSeries
         _prepared = Batch().Prepare(_store);
     }
 
-    /// <summary>The likelihoods under many sets of coefficients, as by <see cref="Arma.RegressionLikelihoods"/>.</summary>
+    /// <summary>
+    /// The likelihoods under many sets of coefficients, as by <see cref="Arma.RegressionLikelihoods"/>.
+    /// </summary>
     /// <param name="coefficients">One set a row: AR, MA, seasonal AR, seasonal MA.</param>
     /// <param name="results">One likelihood a set. A set that fails has its own status, and spoils no other.</param>
     /// <param name="slopes">Optionally receives a slope for each set and regressor.</param>
-    /// <param name="slopeCovariances">Optionally receives each set's covariance of them, for a noise variance of 1.</param>
+    /// <param name="slopeCovariances">
+    /// Optionally receives each set's covariance of them, for a noise variance of 1.
+    /// </param>
     public void Likelihoods(
         MatrixView coefficients, Span<Likelihood> results, Span<double> slopes = default,
         Span<double> slopeCovariances = default)

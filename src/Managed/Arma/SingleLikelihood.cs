@@ -83,7 +83,8 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
 
     // Goes on with the memory that gaps or the full recursion need. Returns null if the result is in the filter.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private readonly Likelihood? RunRest<T>(ref ArmaState s, ref ArmaSeries series, double* values, ref ArmaOutput output)
+    private readonly Likelihood? RunRest<T>(
+        ref ArmaState s, ref ArmaSeries series, double* values, ref ArmaOutput output)
         where T : unmanaged, ILanes<T>
     {
         using var store = PooledStore.Rent();

@@ -21,7 +21,8 @@ internal readonly unsafe struct AlignedMemory
 
     public AlignedMemory(long length)
     {
-        _array = Check.Allocate(length, "The working memory", static count => GC.AllocateArray<double>(count + Slack, pinned: true));
+        _array = Check.Allocate(
+            length, "The working memory", static count => GC.AllocateArray<double>(count + Slack, pinned: true));
         Pointer = Align(_array);
 #if CHECKED
         _guards = new(_array);
@@ -41,7 +42,8 @@ internal readonly unsafe struct AlignedMemory
     public double* Pointer { get; }
 
     public Span<double> Span => _array.AsSpan(
-        (int)(Pointer - (double*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(_array))), _array.Length - Slack);
+        (int)(Pointer - (double*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(_array))),
+        _array.Length - Slack);
 
     /// <summary>The first cache line after the margin of memory that does not move.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

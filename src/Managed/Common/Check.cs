@@ -101,19 +101,23 @@ internal static class Check
     }
 
     public static bool HasInfinity(ReadOnlySpan<double> values) => MemoryMarshal.Cast<double, long>(values).ContainsAny(
-        BitConverter.DoubleToInt64Bits(double.PositiveInfinity), BitConverter.DoubleToInt64Bits(double.NegativeInfinity));
+        BitConverter.DoubleToInt64Bits(double.PositiveInfinity),
+        BitConverter.DoubleToInt64Bits(double.NegativeInfinity));
 
     /// <summary>Refuses an output that shares memory with an input or with another output, of any types.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Apart<TOutput, TOther>(
-        ReadOnlySpan<TOutput> output, ReadOnlySpan<TOther> other, [CallerArgumentExpression(nameof(output))] string name = "",
+        ReadOnlySpan<TOutput> output, ReadOnlySpan<TOther> other,
+        [CallerArgumentExpression(nameof(output))] string name = "",
         [CallerArgumentExpression(nameof(other))] string otherName = "")
         where TOutput : struct
         where TOther : struct
     {
         nint distance = Unsafe.ByteOffset(
-            ref Unsafe.As<TOutput, byte>(ref MemoryMarshal.GetReference(output)), ref Unsafe.As<TOther, byte>(ref MemoryMarshal.GetReference(other)));
-        if (!output.IsEmpty && !other.IsEmpty && distance < (long)output.Length * Unsafe.SizeOf<TOutput>() && -distance < (long)other.Length * Unsafe.SizeOf<TOther>())
+            ref Unsafe.As<TOutput, byte>(ref MemoryMarshal.GetReference(output)),
+            ref Unsafe.As<TOther, byte>(ref MemoryMarshal.GetReference(other)));
+        if (!output.IsEmpty && !other.IsEmpty && distance < (long)output.Length * Unsafe.SizeOf<TOutput>()
+            && -distance < (long)other.Length * Unsafe.SizeOf<TOther>())
             ThrowOverlap(name, otherName);
     }
 
@@ -146,7 +150,8 @@ internal static class Check
         }
         catch (OutOfMemoryException)
         {
-            throw new RiccatiException(RiccatiStatus.TooLarge, Invariant($"{purpose} needs {8e-6 * doubles:N0} MB more than is free."));
+            throw new RiccatiException(
+                RiccatiStatus.TooLarge, Invariant($"{purpose} needs {8e-6 * doubles:N0} MB more than is free."));
         }
     }
 

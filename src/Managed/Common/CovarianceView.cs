@@ -78,7 +78,8 @@ public readonly unsafe ref struct CovarianceView
             {
                 double below = matrix[i, j], above = matrix[j, i];
                 if (below != above
-                    && Math.Abs(below - above) > Tolerances.Asymmetry * Math.Sqrt(Math.Abs(matrix[i, i])) * Math.Sqrt(Math.Abs(matrix[j, j])))
+                    && Math.Abs(below - above) > Tolerances.Asymmetry * Math.Sqrt(
+                        Math.Abs(matrix[i, i])) * Math.Sqrt(Math.Abs(matrix[j, j])))
                 {
                     return false;
                 }
@@ -104,7 +105,8 @@ public readonly unsafe ref struct CovarianceView
         if (Form == CovarianceForm.Matrix && !IsSymmetric(Values, out int i, out int j))
         {
             throw new ArgumentException(
-                Invariant($"{name} is not symmetric: [{i}, {j}] is {Values[i, j]} and [{j}, {i}] is {Values[j, i]}."), name);
+                Invariant($"{name} is not symmetric: [{i}, {j}] is {Values[i, j]} and [{j}, {i}] is {Values[j, i]}."),
+                name);
         }
     }
 

@@ -40,10 +40,12 @@ internal unsafe ref struct Scratch : IDisposable
 
     /// <summary>How many doubles to <c>stackalloc</c> for a layout: none if it will be pooled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int OnStack(in Arena measured) => measured.Used <= StackLimit ? (int)measured.Used + AlignedMemory.Slack : 0;
+    public static int OnStack(in Arena measured) =>
+        measured.Used <= StackLimit ? (int)measured.Used + AlignedMemory.Slack : 0;
 
     public static double[] Rent(long length) =>
-        Check.Allocate(length, "The working memory", static count => ArrayPool<double>.Shared.Rent(count + AlignedMemory.Slack));
+        Check.Allocate(
+            length, "The working memory", static count => ArrayPool<double>.Shared.Rent(count + AlignedMemory.Slack));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Dispose()

@@ -51,11 +51,13 @@ public sealed class InitialCost
         {
             int rank = QuadraticCost.CompleteSquares(quadratic, linear, States, work, target, out double explained);
             return rank == Cholesky.Indefinite
-                ? throw new RiccatiException(RiccatiStatus.Indefinite, "The initial cost's quadratic term is indefinite.")
+                ? throw new RiccatiException(
+                    RiccatiStatus.Indefinite, "The initial cost's quadratic term is indefinite.")
                 : double.IsNaN(explained)
                 ? throw new RiccatiException(
                     RiccatiStatus.Indefinite,
-                    "The initial cost's linear term is not in the range of its quadratic term, so it has no least value.")
+                    "The initial cost's linear term is not in the range of its quadratic term, so it has no "
+                    + "least value.")
                 : (rows[..(rank * (States + 2))], explained);
         }
     }

@@ -19,7 +19,8 @@ internal static unsafe partial class Engines
         KalmanOptions.CheckTolerance(options.Tolerance);
         if (!Enum.IsDefined(options.Method))
             throw new ArgumentException($"{options.Method} is not a method.", nameof(options));
-        if (options.Method == KalmanMethod.Hessenberg && (system->Varying & (TermSet.Transition | TermSet.Observation)) != 0)
+        if (options.Method == KalmanMethod.Hessenberg
+            && (system->Varying & (TermSet.Transition | TermSet.Observation)) != 0)
         {
             string term = (system->Varying & TermSet.Transition) != 0 ? "transition" : "observation";
             throw new ArgumentException(
@@ -53,11 +54,13 @@ internal static unsafe partial class Engines
         (int rank, Obstacle obstacle) = engine.LowRank;
         string others = ", and this is the cheapest of the other methods";
         string reason = method == KalmanMethod.Chandrasekhar
-            ? $"the covariance changes by rank {rank} a period, which is cheaper to carry than {engine.System->States} states"
+            ? $"the covariance changes by rank {rank} a period, which is cheaper to carry than "
+            + $"{engine.System->States} states"
             : engine.Settings.Method != Method.None ? "it is the one that calls MKL"
             : obstacle == Obstacle.Rank ? "the covariance changes by too high a rank" + others
             : obstacle == Obstacle.Digits ? "the innovation's covariance would lose digits" + others
-            : obstacle == Obstacle.Vague ? "the start is too vague for recursions that never forget its rounding errors" + others
+            : obstacle == Obstacle.Vague
+            ? "the start is too vague for recursions that never forget its rounding errors" + others
             : engine.HasUnknowns ? "the start is diffuse" + others
             : "for this model the Chandrasekhar recursions would save nothing, or lose digits" + others;
         LogChoice(logger, method, reason);
@@ -67,17 +70,18 @@ internal static unsafe partial class Engines
     {
         Outcome.Singular => new(
             RiccatiStatus.SingularInnovation,
-            $"At step {step}, the innovation's covariance is singular: an output, or a combination of outputs, is predicted "
-            + "exactly. Add observation noise, or leave out the redundant output."
+            $"At step {step}, the innovation's covariance is singular: an output, or a combination of outputs, is "
+            + "predicted exactly. Add observation noise, or leave out the redundant output."
             + (options.Method == KalmanMethod.Kalman ? " If it is only nearly so, use the square-root method." : "")),
         Outcome.Undetermined => new(
             RiccatiStatus.Undetermined,
-            "The data tell some of the states apart so barely that the result would have no right digits. Give more rows, "
-            + "or a known start in place of a diffuse or a very vague one."),
+            "The data tell some of the states apart so barely that the result would have no right digits. "
+            + "Give more rows, or a known start in place of a diffuse or a very vague one."),
         _ => new(RiccatiStatus.NotFinite, $"At step {step}, the state, its covariance or the likelihood overflows."),
     };
 
-    public static Likelihood Likelihood(Engine engine) => engine.TryGetSums(out LikelihoodSums sums) ? sums.Value : new(RiccatiStatus.Undetermined);
+    public static Likelihood Likelihood(Engine engine) =>
+        engine.TryGetSums(out LikelihoodSums sums) ? sums.Value : new(RiccatiStatus.Undetermined);
 
     [LoggerMessage(200, LogLevel.Debug, "Filtering {States} states and {Outputs} outputs by the method {Method}.")]
     private static partial void LogMethod(ILogger logger, int states, int outputs, KalmanMethod method);
@@ -101,7 +105,8 @@ internal static unsafe partial class Engines
 
     private sealed class Log(ILogger logger) : IDecisions
     {
-        public void HandedOver(long steps, Method from, Method to) => LogHandOver(logger, steps, (KalmanMethod)from, (KalmanMethod)to);
+        public void HandedOver(long steps, Method from, Method to) =>
+            LogHandOver(logger, steps, (KalmanMethod)from, (KalmanMethod)to);
 
         public void Resolved(long steps) => LogResolved(logger, steps);
 

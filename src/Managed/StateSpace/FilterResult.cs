@@ -10,21 +10,26 @@ public sealed class FilterResult
     private readonly double[] _smoothed = [], _smoothedVariances = [];
     private readonly int _states, _outputs;
 
-    internal unsafe FilterResult(StateSpaceModel model, MatrixView observations, KalmanOptions? options, bool smooth, CancellationToken cancellation)
+    internal unsafe FilterResult(StateSpaceModel model, MatrixView observations, KalmanOptions? options, bool smooth,
+        CancellationToken cancellation)
     {
         model.CheckSeries(observations);
         int steps = observations.Rows, n = _states = model.States, p = _outputs = model.Outputs;
         Check.Memory(
             steps * (3.0 * p + 2.0 * n + (smooth ? Block.LengthOf(n, n + 5) : 0)), steps, n,
-            smooth ? static (rows, n) => $"Smoothing {rows} steps of {n} states" : static (_, _) => "The table of results");
-        double[] Table(int columns) => Check.Allocate((long)steps * columns, "A table of results", static count => new double[count]);
-        (_predictions, _innovations, _innovationVariances, _filtered, _filteredVariances) = (Table(p), Table(p), Table(p), Table(n), Table(n));
+            smooth ? static (rows, n) => $"Smoothing {rows} steps of {n} states" : static (_, _) =>
+            "The table of results");
+        double[] Table(int columns) =>
+            Check.Allocate((long)steps * columns, "A table of results", static count => new double[count]);
+        (_predictions, _innovations, _innovationVariances, _filtered, _filteredVariances) =
+            (Table(p), Table(p), Table(p), Table(n), Table(n));
         (_smoothed, _smoothedVariances) = (Table(smooth ? n : 0), Table(smooth ? n : 0));
 
         // The pass runs in pooled memory, and the filter that is kept takes only its last state.
         using PooledStore memory = PooledStore.Rent(), work = PooledStore.Rent();
         var run = new SeriesRun(options, Simd.Count, memory, work);
-        fixed (double* predictions = _predictions, innovations = _innovations, variances = _innovationVariances, filtered = _filtered,
+        fixed (double* predictions = _predictions, innovations = _innovations, variances = _innovationVariances,
+            filtered = _filtered,
             filteredVariances = _filteredVariances, smoothed = _smoothed, smoothedVariances = _smoothedVariances)
         {
             Request request = new()

@@ -22,7 +22,8 @@ public sealed unsafe class InitialState
         _diffuse = Sorted(diffuse, n);
         _store = new();
         Arena arena = default;
-        do (_start.Mean, _start.Covariance, _start.Factor) = (Block.Take(ref arena, n), Block.Take(ref arena, n, n), Block.Take(ref arena, n, n));
+        do (_start.Mean, _start.Covariance, _start.Factor) =
+            (Block.Take(ref arena, n), Block.Take(ref arena, n, n), Block.Take(ref arena, n, n));
         while (_store.Provide(ref arena));
 
         state.CopyTo(_start.Mean.Span());
@@ -40,20 +41,24 @@ public sealed unsafe class InitialState
     /// <summary>A start with a given mean and covariance.</summary>
     /// <param name="state">The mean.</param>
     /// <param name="covariance">The covariance, which may be singular or zero.</param>
-    public static InitialState Known(ReadOnlySpan<double> state, CovarianceView covariance) => new(state, covariance, []);
+    public static InitialState Known(ReadOnlySpan<double> state, CovarianceView covariance) =>
+        new(state, covariance, []);
 
     /// <summary>A start at which nothing is known of some states.</summary>
     /// <param name="state">The mean. Its diffuse entries have no effect.</param>
     /// <param name="covariance">The covariance. Its diffuse rows and columns have no effect, and may be zero.</param>
     /// <param name="diffuse">The indices, from 0, of the states of which nothing is known.</param>
     public static InitialState PartlyDiffuse(
-        ReadOnlySpan<double> state, CovarianceView covariance, ReadOnlySpan<int> diffuse) => new(state, covariance, diffuse);
+        ReadOnlySpan<double> state, CovarianceView covariance, ReadOnlySpan<int> diffuse) =>
+        new(state, covariance, diffuse);
 
     /// <summary>A start at which nothing is known of some states, and the others are stationary.</summary>
     /// <param name="diffuse">
-    /// The indices, from 0, of the states of which nothing is known. The transition must not carry them into the others.
+    /// The indices, from 0, of the states of which nothing is known. The transition must not carry them into the
+    /// others.
     /// </param>
-    public static InitialState StationaryExcept(ReadOnlySpan<int> diffuse) => new(stationary: true, Sorted(diffuse, RiccatiLimits.MaxStates));
+    public static InitialState StationaryExcept(ReadOnlySpan<int> diffuse) =>
+        new(stationary: true, Sorted(diffuse, RiccatiLimits.MaxStates));
 
     /// <summary>This start for a model of some size. A stationary one is still to be solved for.</summary>
     internal Start For(int states, Store store)

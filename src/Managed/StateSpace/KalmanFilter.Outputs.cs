@@ -17,21 +17,31 @@ public sealed unsafe partial class KalmanFilter
 
     /// <summary>Writes P, the covariance of the predicted state, with NaN for undetermined states.</summary>
     /// <param name="covariance">Room for states by states values, row by row.</param>
-    public void GetCovariance(Span<double> covariance) => GetUncertainty(covariance, isFactor: false, nameof(covariance));
+    public void GetCovariance(Span<double> covariance) =>
+        GetUncertainty(covariance, isFactor: false, nameof(covariance));
 
-    /// <summary>Writes S, the lower triangular factor with P = S S', with NaN in the rows of undetermined states.</summary>
+    /// <summary>
+    /// Writes S, the lower triangular factor with P = S S', with NaN in the rows of undetermined states.
+    /// </summary>
     /// <param name="factor">Room for states by states values, row by row.</param>
     public void GetFactor(Span<double> factor) => GetUncertainty(factor, isFactor: true, nameof(factor));
 
-    /// <summary>Writes the orthogonal U that makes [C U'; U A U'] lower trapezoidal: the observer Hessenberg form.</summary>
-    /// <remarks>The filter works on U x, but reports every state and covariance in the model's own coordinates.</remarks>
+    /// <summary>
+    /// Writes the orthogonal U that makes [C U'; U A U'] lower trapezoidal: the observer Hessenberg form.
+    /// </summary>
+    /// <remarks>
+    /// The filter works on U x, but reports every state and covariance in the model's own coordinates.
+    /// </remarks>
     /// <param name="basis">Room for states by states values, row by row.</param>
-    /// <exception cref="InvalidOperationException">The filter does not use <see cref="KalmanMethod.Hessenberg"/>.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The filter does not use <see cref="KalmanMethod.Hessenberg"/>.
+    /// </exception>
     public void GetHessenbergBasis(Span<double> basis)
     {
         Check.Length(basis.Length, (long)Model.States * Model.States, nameof(basis));
         if (!Keep(Engine.TryGetBasis(basis)))
-            throw new InvalidOperationException("Only a filter that was made with the Hessenberg method has this basis.");
+            throw new InvalidOperationException(
+                "Only a filter that was made with the Hessenberg method has this basis.");
     }
 
     /// <summary>Predicts the coming observations from the model's own terms. The filter does not move.</summary>
@@ -44,7 +54,9 @@ public sealed unsafe partial class KalmanFilter
     /// <summary>Predicts the coming observations, given the terms of those steps. The filter does not move.</summary>
     /// <param name="values">Gets one row of outputs for each step ahead, NaN where the data determine none.</param>
     /// <param name="standardErrors">Gets their standard errors, observation noise included, unless it is empty.</param>
-    /// <param name="future">A row for each step ahead, of all the terms that change at every row and of any others.</param>
+    /// <param name="future">
+    /// A row for each step ahead, of all the terms that change at every row and of any others.
+    /// </param>
     /// <exception cref="RiccatiException">A noise is indefinite, or a forecast overflows.</exception>
     public void ForecastWith(in TimeVaryingTerms future, Span<double> values, Span<double> standardErrors = default)
     {
@@ -61,10 +73,12 @@ public sealed unsafe partial class KalmanFilter
         else
         {
             sources = TermPacker.Keep(future, n, _outputs, future.Inputs(n), copies);
-            if (Model.Period > 1 || future.Rows < horizon || Model.System->Timeline.Except(sources).Given != TermSet.None)
+            if (Model.Period > 1 || future.Rows < horizon
+                || Model.System->Timeline.Except(sources).Given != TermSet.None)
             {
                 throw new ArgumentException(
-                    $"future must have {horizon} rows of every term that changes at every row, and the model no seasons.", nameof(future));
+                    $"future must have {horizon} rows of every term that changes at every row, and the model "
+                    + "no seasons.", nameof(future));
             }
 
             TermPacker.CheckNoise(*Model.System->Seasons, n, sources);
@@ -90,7 +104,8 @@ public sealed unsafe partial class KalmanFilter
     public void Simulate(Span<double> observations, long seed, Span<double> states = default)
     {
         if (IsDiffuse)
-            throw new RiccatiException(RiccatiStatus.Undetermined, "Some state is still undetermined, so it cannot be drawn.");
+            throw new RiccatiException(
+                RiccatiStatus.Undetermined, "Some state is still undetermined, so it cannot be drawn.");
         using Store.Frame frame = Engine.Work.Open();
         Belief belief = Engine.Describe();
         Model.Simulate(belief.State, belief.ToFactor(), Steps, observations, seed, states, Engine.Work);

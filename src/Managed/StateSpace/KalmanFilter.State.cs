@@ -10,14 +10,17 @@ public sealed unsafe partial class KalmanFilter
 
     /// <summary>Restores a filter that <see cref="TrySave"/> saved, at any vector width and by any method.</summary>
     /// <param name="snapshot">The saved bytes.</param>
-    /// <param name="model">The model, which a snapshot does not hold. Its sizes must be those of the saved filter's.</param>
+    /// <param name="model">
+    /// The model, which a snapshot does not hold. Its sizes must be those of the saved filter's.
+    /// </param>
     /// <param name="options">The method and its settings.</param>
     /// <exception cref="InvalidDataException">The snapshot is damaged, or does not fit the model.</exception>
     public static KalmanFilter Load(ReadOnlySpan<byte> snapshot, StateSpaceModel model, KalmanOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(model);
         var reader = new SnapshotReader(snapshot, SnapshotKind.KalmanFilter);
-        int n = reader.ReadCount(int.MaxValue), p = reader.ReadCount(int.MaxValue), period = reader.ReadCount(int.MaxValue);
+        int n = reader.ReadCount(int.MaxValue), p = reader.ReadCount(int.MaxValue),
+            period = reader.ReadCount(int.MaxValue);
         bool isFactor = reader.ReadCount(1) == 1;
         int unknowns = reader.ReadCount(n), diffuse = model.System->Start.Unknowns;
         KalmanFilter filter = model.CreateFilter(options);
@@ -35,7 +38,9 @@ public sealed unsafe partial class KalmanFilter
     /// <summary>Replaces the predicted state and its covariance. The step count and the likelihood stay.</summary>
     /// <param name="state">The state before the next observation is seen.</param>
     /// <param name="covariance">Its covariance.</param>
-    /// <exception cref="RiccatiException">The covariance is indefinite or overflows, or the likelihood so far is undetermined.</exception>
+    /// <exception cref="RiccatiException">
+    /// The covariance is indefinite or overflows, or the likelihood so far is undetermined.
+    /// </exception>
     public void SetState(ReadOnlySpan<double> state, CovarianceView covariance)
     {
         int n = Model.States;
@@ -66,7 +71,8 @@ public sealed unsafe partial class KalmanFilter
         if (other.Model != Model)
             throw new ArgumentException("other filters another model; expected the same model object.", nameof(other));
         if (other != this)
-            Engine.CopyFrom(other.Engine, _options == other._options && Engine.Schedule.Plan == other.Engine.Schedule.Plan);
+            Engine.CopyFrom(
+                other.Engine, _options == other._options && Engine.Schedule.Plan == other.Engine.Schedule.Plan);
         GC.KeepAlive(other);
     }
 
@@ -91,7 +97,8 @@ public sealed unsafe partial class KalmanFilter
         Engine.Read(ref belief);
         int n = Model.States;
         var writer = new SnapshotWriter(destination, SnapshotKind.KalmanFilter, Steps);
-        foreach (int count in (ReadOnlySpan<int>)[n, _outputs, Model.Period, belief.IsFactor ? 1 : 0, belief.Diffuse.Columns])
+        foreach (int count in (ReadOnlySpan<int>)[n, _outputs, Model.Period, belief.IsFactor ? 1 : 0,
+            belief.Diffuse.Columns])
             writer.WriteInteger(count);
         Engine.Sums.Write(ref writer);
         belief.State.Write(ref writer);

@@ -23,7 +23,8 @@ public sealed unsafe partial class KalmanFilter
         _end = model.Rows ?? long.MaxValue;
         Engine = Engines.Create(lanes, source is null ? _options.Logger : null);
         Settings settings = source?.Settings ?? Engines.Settings(_options, model.System);
-        Engine.Bind(model.System, settings with { Streams = true, Journals = false }, new OwnedStore(), new OwnedStore());
+        Engine.Bind(
+            model.System, settings with { Streams = true, Journals = false }, new OwnedStore(), new OwnedStore());
         Reset();
         if (source is null)
         {
@@ -45,7 +46,9 @@ public sealed unsafe partial class KalmanFilter
     public long Steps => Engine.Steps;
 
     /// <summary>The likelihood, and the deviance, of all that has been observed.</summary>
-    /// <remarks>Its status is undetermined while the rows so far barely tell the states of a diffuse start apart.</remarks>
+    /// <remarks>
+    /// Its status is undetermined while the rows so far barely tell the states of a diffuse start apart.
+    /// </remarks>
     public Likelihood Likelihood => Keep(Engines.Likelihood(Engine));
 
     /// <summary>Whether the data have yet to determine some state after a diffuse start.</summary>
@@ -58,7 +61,9 @@ public sealed unsafe partial class KalmanFilter
         }
     }
 
-    /// <summary>Whether the covariance has settled, so that steps keep the gain until a gap or a change of terms.</summary>
+    /// <summary>
+    /// Whether the covariance has settled, so that steps keep the gain until a gap or a change of terms.
+    /// </summary>
     public bool IsSteady => Keep(Engine.IsSteady);
 
     internal Engine Engine { get; }
@@ -78,15 +83,20 @@ public sealed unsafe partial class KalmanFilter
     /// <param name="values">One value for each output; NaN where it is missing.</param>
     /// <param name="terms">Terms in place of the model's, such as this step's noise or control input.</param>
     /// <param name="details">Where to write the innovation, the gain, the filtered state and so on.</param>
-    /// <exception cref="RiccatiException">The innovation is singular, a noise indefinite, or a result overflows.</exception>
-    public void Update(ReadOnlySpan<double> values, in StateSpaceTerms terms = default, in KalmanDetails details = default)
+    /// <exception cref="RiccatiException">
+    /// The innovation is singular, a noise indefinite, or a result overflows.
+    /// </exception>
+    public void Update(
+        ReadOnlySpan<double> values, in StateSpaceTerms terms = default, in KalmanDetails details = default)
     {
         RiccatiStatus status = TryUpdate(values, terms, details);
         if (status != RiccatiStatus.Success)
             throw Failure(status, values, _culprit);
     }
 
-    /// <summary>Observes one row and predicts the next, or returns why it cannot. A wrong length still throws.</summary>
+    /// <summary>
+    /// Observes one row and predicts the next, or returns why it cannot. A wrong length still throws.
+    /// </summary>
     /// <param name="values">One value for each output; NaN where it is missing.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public RiccatiStatus TryUpdate(ReadOnlySpan<double> values)
@@ -98,11 +108,14 @@ public sealed unsafe partial class KalmanFilter
         return Keep(engine.TryAccept(values) ? (RiccatiStatus)engine.Step() : RiccatiStatus.NotFinite);
     }
 
-    /// <summary>Takes a step with its own terms and its details, or returns why it cannot. Wrong terms still throw.</summary>
+    /// <summary>
+    /// Takes a step with its own terms and its details, or returns why it cannot. Wrong terms still throw.
+    /// </summary>
     /// <param name="values">One value for each output; NaN where it is missing.</param>
     /// <param name="terms">Terms in place of the model's, such as this step's noise or control input.</param>
     /// <param name="details">Where to write the innovation, the gain, the filtered state and so on.</param>
-    public RiccatiStatus TryUpdate(ReadOnlySpan<double> values, in StateSpaceTerms terms = default, in KalmanDetails details = default)
+    public RiccatiStatus TryUpdate(
+        ReadOnlySpan<double> values, in StateSpaceTerms terms = default, in KalmanDetails details = default)
     {
         details.Validate(Model.States, _outputs);
         Check.Length(values, _outputs);
@@ -119,7 +132,8 @@ public sealed unsafe partial class KalmanFilter
         if (terms.Given != TermSet.None)
         {
             merged = *current with { Replaced = current->Replaced | terms.Given };
-            Outcome packed = TermPacker.Overlay(terms, ref merged, Model.States, _outputs, Engine.Work, out TermSet culprit);
+            Outcome packed =
+                TermPacker.Overlay(terms, ref merged, Model.States, _outputs, Engine.Work, out TermSet culprit);
             if (packed != Outcome.Taken)
             {
                 _culprit = culprit;
@@ -130,7 +144,8 @@ public sealed unsafe partial class KalmanFilter
             current = &merged;
         }
 
-        fixed (double* prediction = details.Prediction, innovation = details.Innovation, variances = details.InnovationVariances,
+        fixed (double* prediction = details.Prediction, innovation = details.Innovation,
+            variances = details.InnovationVariances,
             factor = details.InnovationFactor, gain = details.Gain, state = details.FilteredState,
             filteredVariances = details.FilteredVariances, covariance = details.FilteredCovariance)
         {

@@ -2,7 +2,9 @@ using Riccati.Kernel;
 
 namespace Riccati;
 
-/// <summary>Filters a whole series and goes back over it: for smoothed values, the gradient of log L, or draws.</summary>
+/// <summary>
+/// Filters a whole series and goes back over it: for smoothed values, the gradient of log L, or draws.
+/// </summary>
 /// <remarks>
 /// It computes only what it is given room for, and keeps its memory, so that calls after the first allocate nothing
 /// unless the problem grows. It serves any models, one call and one thread at a time. Each method can replace some of
@@ -29,17 +31,24 @@ public sealed unsafe class KalmanSmoother
     /// <param name="terms">Terms in place of the model's, at every row. A stationary start follows them.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <returns>The likelihood of the series.</returns>
-    /// <exception cref="RiccatiException">The terms are refused, an innovation is singular, or a result overflows.</exception>
+    /// <exception cref="RiccatiException">
+    /// The terms are refused, an innovation is singular, or a result overflows.
+    /// </exception>
     public Likelihood Smooth(
         StateSpaceModel model, MatrixView observations, in SmootherOutputs outputs, in StateSpaceTerms terms = default,
-        CancellationToken cancellationToken = default) => Smooth(model, observations, outputs, terms, throws: true, cancellationToken);
+        CancellationToken cancellationToken = default) =>
+        Smooth(model, observations, outputs, terms, throws: true, cancellationToken);
 
-    /// <summary>The same, with a failure in the likelihood's status. Wrong shapes and terms that are not finite still throw.</summary>
-    /// <inheritdoc cref="Smooth(StateSpaceModel, MatrixView, in SmootherOutputs, in StateSpaceTerms, CancellationToken)" path="/param"/>
+    /// <summary>
+    /// The same, with a failure in the likelihood's status. Wrong shapes and terms that are not finite still throw.
+    /// </summary>
+    /// <inheritdoc cref="Smooth(StateSpaceModel, MatrixView, in SmootherOutputs, in StateSpaceTerms,
+    /// CancellationToken)" path="/param"/>
     /// <returns>The likelihood. Unless its status is a success, the outputs hold nothing of use.</returns>
     public Likelihood TrySmooth(
         StateSpaceModel model, MatrixView observations, in SmootherOutputs outputs, in StateSpaceTerms terms = default,
-        CancellationToken cancellationToken = default) => Smooth(model, observations, outputs, terms, throws: false, cancellationToken);
+        CancellationToken cancellationToken = default) =>
+        Smooth(model, observations, outputs, terms, throws: false, cancellationToken);
 
     /// <summary>Writes the exact gradient of log L in the terms that are asked for.</summary>
     /// <param name="model">The model.</param>
@@ -48,17 +57,26 @@ public sealed unsafe class KalmanSmoother
     /// <param name="terms">Terms in place of the model's, at every row. A stationary start follows them.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <returns>The likelihood of the series.</returns>
-    /// <exception cref="RiccatiException">The terms are refused, an innovation is singular, or a result overflows.</exception>
+    /// <exception cref="RiccatiException">
+    /// The terms are refused, an innovation is singular, or a result overflows.
+    /// </exception>
     public Likelihood Gradient(
-        StateSpaceModel model, MatrixView observations, in StateSpaceGradient gradient, in StateSpaceTerms terms = default,
-        CancellationToken cancellationToken = default) => Gradient(model, observations, gradient, terms, throws: true, cancellationToken);
+        StateSpaceModel model, MatrixView observations, in StateSpaceGradient gradient,
+        in StateSpaceTerms terms = default,
+        CancellationToken cancellationToken = default) =>
+        Gradient(model, observations, gradient, terms, throws: true, cancellationToken);
 
-    /// <summary>The same, with a failure in the likelihood's status. Wrong shapes and terms that are not finite still throw.</summary>
-    /// <inheritdoc cref="Gradient(StateSpaceModel, MatrixView, in StateSpaceGradient, in StateSpaceTerms, CancellationToken)" path="/param"/>
+    /// <summary>
+    /// The same, with a failure in the likelihood's status. Wrong shapes and terms that are not finite still throw.
+    /// </summary>
+    /// <inheritdoc cref="Gradient(StateSpaceModel, MatrixView, in StateSpaceGradient, in StateSpaceTerms,
+    /// CancellationToken)" path="/param"/>
     /// <returns>The likelihood. Unless its status is a success, the gradient holds nothing of use.</returns>
     public Likelihood TryGradient(
-        StateSpaceModel model, MatrixView observations, in StateSpaceGradient gradient, in StateSpaceTerms terms = default,
-        CancellationToken cancellationToken = default) => Gradient(model, observations, gradient, terms, throws: false, cancellationToken);
+        StateSpaceModel model, MatrixView observations, in StateSpaceGradient gradient,
+        in StateSpaceTerms terms = default,
+        CancellationToken cancellationToken = default) =>
+        Gradient(model, observations, gradient, terms, throws: false, cancellationToken);
 
     /// <summary>Draws paths from their distribution given the data. All draws share one filtering.</summary>
     /// <remarks>Rows of NaN after the data give future paths.</remarks>
@@ -69,17 +87,26 @@ public sealed unsafe class KalmanSmoother
     /// <param name="terms">Terms in place of the model's, at every row. A stationary start follows them.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <returns>The likelihood of the series.</returns>
-    /// <exception cref="RiccatiException">The terms are refused, an innovation is singular, or a result overflows.</exception>
+    /// <exception cref="RiccatiException">
+    /// The terms are refused, an innovation is singular, or a result overflows.
+    /// </exception>
     public Likelihood Draw(
-        StateSpaceModel model, MatrixView observations, in SmootherDraws draws, long seed, in StateSpaceTerms terms = default,
-        CancellationToken cancellationToken = default) => Draw(model, observations, draws, seed, terms, throws: true, cancellationToken);
+        StateSpaceModel model, MatrixView observations, in SmootherDraws draws, long seed,
+        in StateSpaceTerms terms = default,
+        CancellationToken cancellationToken = default) =>
+        Draw(model, observations, draws, seed, terms, throws: true, cancellationToken);
 
-    /// <summary>The same, with a failure in the likelihood's status. Wrong shapes and terms that are not finite still throw.</summary>
-    /// <inheritdoc cref="Draw(StateSpaceModel, MatrixView, in SmootherDraws, long, in StateSpaceTerms, CancellationToken)" path="/param"/>
+    /// <summary>
+    /// The same, with a failure in the likelihood's status. Wrong shapes and terms that are not finite still throw.
+    /// </summary>
+    /// <inheritdoc cref="Draw(StateSpaceModel, MatrixView, in SmootherDraws, long, in StateSpaceTerms,
+    /// CancellationToken)" path="/param"/>
     /// <returns>The likelihood. Unless its status is a success, the draws hold nothing of use.</returns>
     public Likelihood TryDraw(
-        StateSpaceModel model, MatrixView observations, in SmootherDraws draws, long seed, in StateSpaceTerms terms = default,
-        CancellationToken cancellationToken = default) => Draw(model, observations, draws, seed, terms, throws: false, cancellationToken);
+        StateSpaceModel model, MatrixView observations, in SmootherDraws draws, long seed,
+        in StateSpaceTerms terms = default,
+        CancellationToken cancellationToken = default) =>
+        Draw(model, observations, draws, seed, terms, throws: false, cancellationToken);
 
     // Replaced terms may not change the size of Q, on which the lengths of the results depend.
     private static int Inputs(StateSpaceModel model, in StateSpaceTerms terms)
@@ -89,14 +116,17 @@ public sealed unsafe class KalmanSmoother
     }
 
     private Likelihood Smooth(
-        StateSpaceModel model, MatrixView observations, in SmootherOutputs outputs, in StateSpaceTerms terms, bool throws,
+        StateSpaceModel model, MatrixView observations, in SmootherOutputs outputs, in StateSpaceTerms terms,
+        bool throws,
         CancellationToken cancellation)
     {
         int inputs = Inputs(model, terms);
         outputs.Validate(observations, model.States, model.Outputs, inputs);
-        fixed (double* states = outputs.States, variances = outputs.StateVariances, covariances = outputs.StateCovariances,
+        fixed (double* states = outputs.States, variances = outputs.StateVariances,
+            covariances = outputs.StateCovariances,
             lags = outputs.LagCovariances, signals = outputs.Signals, signalVariances = outputs.SignalVariances,
-            w = outputs.StateDisturbances, wVariances = outputs.StateDisturbanceVariances, wResiduals = outputs.StateResiduals,
+            w = outputs.StateDisturbances, wVariances = outputs.StateDisturbanceVariances,
+            wResiduals = outputs.StateResiduals,
             v = outputs.ObservationDisturbances, vVariances = outputs.ObservationDisturbanceVariances,
             vResiduals = outputs.ObservationResiduals, shares = outputs.LogLikelihoods)
         {
@@ -121,14 +151,18 @@ public sealed unsafe class KalmanSmoother
     }
 
     private Likelihood Gradient(
-        StateSpaceModel model, MatrixView observations, in StateSpaceGradient gradient, in StateSpaceTerms terms, bool throws,
+        StateSpaceModel model, MatrixView observations, in StateSpaceGradient gradient, in StateSpaceTerms terms,
+        bool throws,
         CancellationToken cancellation)
     {
         int m = Inputs(model, terms), n = model.States, p = model.Outputs;
         var sums = new StateSpaceGradient.Sums(observations, model.Period);
-        fixed (double* a = gradient.Transition, c = gradient.Observation, b = gradient.NoiseLoading, q = gradient.ProcessNoise,
-            qDiagonal = gradient.ProcessVariances, r = gradient.ObservationNoise, rDiagonal = gradient.ObservationVariances,
-            stateOffset = gradient.StateOffset, observationOffset = gradient.ObservationOffset, state = gradient.InitialState,
+        fixed (double* a = gradient.Transition, c = gradient.Observation, b = gradient.NoiseLoading,
+            q = gradient.ProcessNoise,
+            qDiagonal = gradient.ProcessVariances, r = gradient.ObservationNoise,
+            rDiagonal = gradient.ObservationVariances,
+            stateOffset = gradient.StateOffset, observationOffset = gradient.ObservationOffset,
+            state = gradient.InitialState,
             covariance = gradient.InitialCovariance)
         {
             Check.LengthOrEmpty(gradient.InitialState.Length, n, nameof(gradient.InitialState));
@@ -152,11 +186,13 @@ public sealed unsafe class KalmanSmoother
     }
 
     private Likelihood Draw(
-        StateSpaceModel model, MatrixView observations, in SmootherDraws draws, long seed, in StateSpaceTerms terms, bool throws,
+        StateSpaceModel model, MatrixView observations, in SmootherDraws draws, long seed, in StateSpaceTerms terms,
+        bool throws,
         CancellationToken cancellation)
     {
         int inputs = Inputs(model, terms), count = draws.Count(observations, model.States, model.Outputs, inputs);
-        fixed (double* states = draws.States, values = draws.Observations, w = draws.StateDisturbances, v = draws.ObservationDisturbances)
+        fixed (double* states = draws.States, values = draws.Observations, w = draws.StateDisturbances,
+            v = draws.ObservationDisturbances)
         {
             DrawTargets targets = new()
             {
@@ -172,7 +208,8 @@ public sealed unsafe class KalmanSmoother
     }
 
     private Likelihood Run(
-        StateSpaceModel model, MatrixView observations, in StateSpaceTerms terms, in Request request, bool throws, CancellationToken cancellation)
+        StateSpaceModel model, MatrixView observations, in StateSpaceTerms terms, in Request request, bool throws,
+        CancellationToken cancellation)
     {
         _memory.Rewind();
         _work.Rewind();

@@ -9,7 +9,8 @@ public enum MklUse
     Auto = 0,
 
     /// <summary>
-    /// At every size, and under Auto with the square-root method. If MKL is missing or broken, a warning is logged and managed code does the work.
+    /// At every size, and under Auto with the square-root method. If MKL is missing or broken, a warning is logged and
+    /// managed code does the work.
     /// </summary>
     Always = 1,
 

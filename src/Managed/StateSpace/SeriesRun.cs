@@ -10,7 +10,8 @@ internal readonly unsafe struct SeriesRun(KalmanOptions? options, int lanes, Sto
     public Engine Engine { get; } = Engines.Create(lanes, options?.Logger);
 
     public Likelihood RunOrThrow(
-        StateSpaceModel model, MatrixView observations, in StateSpaceTerms terms, in Request request, CancellationToken cancellation)
+        StateSpaceModel model, MatrixView observations, in StateSpaceTerms terms, in Request request,
+        CancellationToken cancellation)
     {
         Likelihood likelihood = Run(model, observations, terms, request, throws: true, cancellation);
         if (likelihood.Status == RiccatiStatus.Success)
@@ -26,10 +27,12 @@ internal readonly unsafe struct SeriesRun(KalmanOptions? options, int lanes, Sto
     {
         model.CheckSeries(observations);
         LinearSystem* system = model.System;
-        if (terms.Given != TermSet.None && Replace(ref system, terms, out TermSet culprit, out int row) is not Outcome.Taken and var failure)
+        if (terms.Given != TermSet.None
+            && Replace(ref system, terms, out TermSet culprit, out int row) is not Outcome.Taken and var failure)
         {
             return !throws ? new((RiccatiStatus)failure)
-                : throw (row < 0 ? TermPacker.Failure(failure, culprit) : StateSpaceModel.Failure(failure, culprit, row));
+                : throw (row < 0 ? TermPacker.Failure(failure, culprit)
+                : StateSpaceModel.Failure(failure, culprit, row));
         }
 
         if (request.ReadsEveryCovariance)
@@ -40,14 +43,16 @@ internal readonly unsafe struct SeriesRun(KalmanOptions? options, int lanes, Sto
         }
 
         Settings settings = Engines.Settings(_options, system);
-        (settings.Journals, settings.ReadsEveryCovariance) = (request.GoesBack, request.ReadsEveryCovariance || !request.Details.IsEmpty);
+        (settings.Journals, settings.ReadsEveryCovariance) =
+            (request.GoesBack, request.ReadsEveryCovariance || !request.Details.IsEmpty);
         settings.UnfoldsVagueStart = request.GoesBack && request.Details.IsEmpty;
         Engine.Bind(system, settings, memory, work);
         Engine.Reset(work);
         Engines.LogStart(Engine, _options);
         fixed (double* values = observations.Values)
         {
-            Outcome outcome = Engine.Smooth(new(values, observations.Rows, model.Outputs, observations.Stride), request, cancellation);
+            Outcome outcome = Engine.Smooth(
+                new(values, observations.Rows, model.Outputs, observations.Stride), request, cancellation);
             Likelihood likelihood = outcome == Outcome.Taken ? Engines.Likelihood(Engine) : new((RiccatiStatus)outcome);
             GC.KeepAlive(model);
             return likelihood;
@@ -73,7 +78,8 @@ internal readonly unsafe struct SeriesRun(KalmanOptions? options, int lanes, Sto
         for (int s = 0; s < system->Period; s++)
         {
             seasons[s] = system->Seasons[s];
-            if (TermPacker.Overlay(terms, ref seasons[s], system->States, system->Outputs, memory, out culprit) is not Outcome.Taken and var failure)
+            if (TermPacker.Overlay(terms, ref seasons[s], system->States, system->Outputs, memory,
+                out culprit) is not Outcome.Taken and var failure)
                 return failure;
             TermPacker.CheckNoise(seasons[s], system->States, copy->Timeline);
         }

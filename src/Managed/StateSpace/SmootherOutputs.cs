@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati;
 
-/// <summary>Where <see cref="KalmanSmoother"/> writes what a whole series says of each row. What is left out is not computed.</summary>
+/// <summary>
+/// Where <see cref="KalmanSmoother"/> writes what a whole series says of each row. What is left out is not computed.
+/// </summary>
 /// <remarks>
 /// Each is a table with one row a step, and a matrix lies in its row by rows. NaN stands for what the data leave
 /// undetermined after a diffuse start. States alone take memory that grows as n a row, and any of their variances n².
@@ -67,7 +69,8 @@ public readonly ref struct SmootherOutputs
     }
 
     internal static void Validate(
-        ReadOnlySpan<double> table, long length, MatrixView observations, [CallerArgumentExpression(nameof(table))] string name = "")
+        ReadOnlySpan<double> table, long length, MatrixView observations,
+        [CallerArgumentExpression(nameof(table))] string name = "")
     {
         Check.LengthOrEmpty(table.Length, length, name);
         Check.Apart(table, observations.Values, name, nameof(observations));

@@ -3,12 +3,15 @@ using Riccati.Kernel;
 
 namespace Riccati;
 
-/// <summary>Where <see cref="KalmanSmoother"/> writes the gradient of log L in each term. What is left out is not computed.</summary>
+/// <summary>
+/// Where <see cref="KalmanSmoother"/> writes the gradient of log L in each term. What is left out is not computed.
+/// </summary>
 /// <remarks>
-/// A matrix lies by rows. Room for one term gets the gradient in a change that all rows share; room for one a season, or
-/// for one a row, gets each by itself. A covariance's gradient is symmetric, and counts each of two mirrored entries by
-/// itself: a parameter that stands in both has their sum. A stationary start's share is included in the terms that make
-/// it. <see cref="Transition"/> and <see cref="Observation"/> take memory for a covariance a row; the others do not.
+/// A matrix lies by rows. Room for one term gets the gradient in a change that all rows share; room for one a season,
+/// or for one a row, gets each by itself. A covariance's gradient is symmetric, and counts each of two mirrored entries
+/// by itself: a parameter that stands in both has their sum. A stationary start's share is included in the terms that
+/// make it. <see cref="Transition"/> and <see cref="Observation"/> take memory for a covariance a row; the others do
+/// not.
 /// </remarks>
 public readonly ref struct StateSpaceGradient
 {
@@ -50,13 +53,15 @@ public readonly ref struct StateSpaceGradient
     {
         private readonly MatrixView _observations = observations;
 
-        public TermGradient Of(Span<double> room, double* pinned, int size, [CallerArgumentExpression(nameof(room))] string name = "")
+        public TermGradient Of(
+            Span<double> room, double* pinned, int size, [CallerArgumentExpression(nameof(room))] string name = "")
         {
             int sums = room.Length / size, rows = _observations.Rows;
             if (!room.IsEmpty && (room.Length % size != 0 || (sums != 1 && sums != period && sums != rows)))
             {
                 throw new ArgumentException(
-                    $"{name} has {room.Length} values; expected {size}, or that for each of the {period} seasons or of the {rows} rows.", name);
+                    $"{name} has {room.Length} values; expected {size}, or that for each of the {period} "
+                    + $"seasons or of the {rows} rows.", name);
             }
 
             Check.Apart(room, _observations.Values, name, nameof(observations));

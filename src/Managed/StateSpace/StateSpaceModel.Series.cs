@@ -10,24 +10,32 @@ public sealed unsafe partial class StateSpaceModel
     /// <param name="options">The method and its settings.</param>
     /// <param name="cancellationToken">Stops the work between steps.</param>
     /// <exception cref="RiccatiException">An innovation is singular, or a result overflows.</exception>
-    public Likelihood Likelihood(MatrixView observations, KalmanOptions? options = null, CancellationToken cancellationToken = default)
+    public Likelihood Likelihood(
+        MatrixView observations, KalmanOptions? options = null, CancellationToken cancellationToken = default)
     {
         using PooledStore memory = PooledStore.Rent(), work = PooledStore.Rent();
-        return new SeriesRun(options, Simd.Count, memory, work).RunOrThrow(this, observations, default, default, cancellationToken);
+        return new SeriesRun(
+            options, Simd.Count, memory, work).RunOrThrow(this, observations, default, default, cancellationToken);
     }
 
     /// <summary>Filters a series, and keeps each step's innovation and filtered state.</summary>
     /// <inheritdoc cref="Likelihood"/>
-    public FilterResult Filter(MatrixView observations, KalmanOptions? options = null, CancellationToken cancellationToken = default) =>
+    public FilterResult Filter(
+        MatrixView observations, KalmanOptions? options = null, CancellationToken cancellationToken = default) =>
         new(this, observations, options, smooth: false, cancellationToken);
 
-    /// <summary>Filters a series and smooths it. That takes memory for a covariance a step, or is refused at once.</summary>
+    /// <summary>
+    /// Filters a series and smooths it. That takes memory for a covariance a step, or is refused at once.
+    /// </summary>
     /// <remarks><see cref="KalmanSmoother"/> gives more, computes only what is asked, and reuses its memory.</remarks>
     /// <inheritdoc cref="Likelihood"/>
-    public FilterResult Smooth(MatrixView observations, KalmanOptions? options = null, CancellationToken cancellationToken = default) =>
+    public FilterResult Smooth(
+        MatrixView observations, KalmanOptions? options = null, CancellationToken cancellationToken = default) =>
         new(this, observations, options, smooth: true, cancellationToken);
 
-    /// <summary>Draws a series. Diffuse states have no distribution, so they start as if they were not diffuse.</summary>
+    /// <summary>
+    /// Draws a series. Diffuse states have no distribution, so they start as if they were not diffuse.
+    /// </summary>
     /// <param name="observations">Gets one row of outputs a step.</param>
     /// <param name="seed">The same seed gives the same series.</param>
     /// <param name="states">Gets one row of true states a step, unless it is empty.</param>
@@ -41,7 +49,8 @@ public sealed unsafe partial class StateSpaceModel
         Simulate(System->Start.Mean, factor, 0, observations, seed, states, work);
     }
 
-    internal void Simulate(in Block mean, in Block factor, long first, Span<double> observations, long seed, Span<double> states, Store work)
+    internal void Simulate(in Block mean, in Block factor, long first, Span<double> observations, long seed,
+        Span<double> states, Store work)
     {
         int steps = RowsIn(observations.Length, nameof(observations));
         Check.LengthOrEmpty(states.Length, (long)steps * States, nameof(states));

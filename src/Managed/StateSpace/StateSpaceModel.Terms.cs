@@ -52,7 +52,8 @@ public sealed unsafe partial class StateSpaceModel
             Block target = new(entries, width, height, width), diagonal = new(entries, 1, height, width + 1);
             if (!given.IsAbsent)
             {
-                var source = new Block(given.Data + (long)row * given.Rows * given.Columns, given.Columns, given.Rows, given.Columns);
+                var source = new Block(
+                    given.Data + (long)row * given.Rows * given.Columns, given.Columns, given.Rows, given.Columns);
                 source.CopyTo(given.Form == CovarianceForm.Diagonal ? diagonal : target);
             }
             else if (term == StateSpaceTerm.ProcessNoise)
@@ -70,7 +71,8 @@ public sealed unsafe partial class StateSpaceModel
             }
             else
             {
-                stored.TransposeTo(term == StateSpaceTerm.ObservationNoise && stored.Columns < width ? diagonal : target);
+                stored.TransposeTo(
+                    term == StateSpaceTerm.ObservationNoise && stored.Columns < width ? diagonal : target);
             }
         }
 
@@ -99,7 +101,8 @@ public sealed unsafe partial class StateSpaceModel
             StateSpaceTerm.Observation => terms->Observation,
             StateSpaceTerm.NoiseLoading => terms->NoiseLoading,
             StateSpaceTerm.ProcessNoise => terms->NoiseFactor,
-            StateSpaceTerm.ObservationNoise => terms->HasDiagonalNoise ? terms->ObservationVariances : terms->ObservationCovariance,
+            StateSpaceTerm.ObservationNoise =>
+            terms->HasDiagonalNoise ? terms->ObservationVariances : terms->ObservationCovariance,
             StateSpaceTerm.StateOffset => terms->StateOffset,
             StateSpaceTerm.ObservationOffset => terms->ObservationOffset,
             StateSpaceTerm.InitialState => System->Start.Mean,

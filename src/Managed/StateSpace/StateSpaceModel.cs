@@ -25,9 +25,12 @@ public sealed unsafe partial class StateSpaceModel
     /// <param name="terms">The terms that hold wherever a season gives none.</param>
     /// <param name="initial">The start, before season 0.</param>
     /// <param name="period">The number of seasons.</param>
-    /// <param name="season">Gives a season's own terms. It is called once for each, in order, and may reuse memory.</param>
+    /// <param name="season">
+    /// Gives a season's own terms. It is called once for each, in order, and may reuse memory.
+    /// </param>
     /// <exception cref="RiccatiException">A covariance is indefinite, or a stationary start does not exist.</exception>
-    public StateSpaceModel(in StateSpaceTerms terms, InitialState initial, int period, Func<int, StateSpaceTerms> season)
+    public StateSpaceModel(
+        in StateSpaceTerms terms, InitialState initial, int period, Func<int, StateSpaceTerms> season)
         : this(terms, default, initial, period, season)
     {
     }
@@ -43,7 +46,8 @@ public sealed unsafe partial class StateSpaceModel
     }
 
     private StateSpaceModel(
-        in StateSpaceTerms terms, in TimeVaryingTerms varying, InitialState initial, int period, Func<int, StateSpaceTerms> season)
+        in StateSpaceTerms terms, in TimeVaryingTerms varying, InitialState initial, int period,
+        Func<int, StateSpaceTerms> season)
     {
         ArgumentNullException.ThrowIfNull(initial);
         ArgumentNullException.ThrowIfNull(season);
@@ -51,9 +55,11 @@ public sealed unsafe partial class StateSpaceModel
         Check.Memory((double)period * sizeof(Terms) / sizeof(double), "The list of seasons");
 
         StateSpaceTerms first = season(0);
-        int n = varying.Transition.IsEmpty ? (first.Transition.IsEmpty ? terms.Transition : first.Transition).Rows : TimeVaryingTerms.Side(varying.Transition);
+        int n = varying.Transition.IsEmpty ? (first.Transition.IsEmpty ? terms.Transition : first.Transition).Rows
+            : TimeVaryingTerms.Side(varying.Transition);
         Require(n > 0, "transition");
-        int p = varying.Observation.IsEmpty ? (first.Observation.IsEmpty ? terms.Observation : first.Observation).Rows : Math.Max(1, varying.Observation.Columns / n);
+        int p = varying.Observation.IsEmpty ? (first.Observation.IsEmpty ? terms.Observation : first.Observation).Rows
+            : Math.Max(1, varying.Observation.Columns / n);
         Require(p > 0, "observation");
         Check.Range(n, 1, RiccatiLimits.MaxStates, "The number of states");
         Check.Range(p, 1, RiccatiLimits.MaxStates, "The number of outputs");
@@ -68,7 +74,8 @@ public sealed unsafe partial class StateSpaceModel
             seasons = arena.Take<Terms>(period);
             shared.StateOffset = Block.Take(ref arena, n);
             shared.ObservationOffset = shared.ObservationVariances = Block.Take(ref arena, p);
-            shared.ObservationCovariance = shared.ObservationFactor = p > Terms.FewOutputs ? default : Block.Take(ref arena, p, p);
+            shared.ObservationCovariance = shared.ObservationFactor = p > Terms.FewOutputs ? default
+                : Block.Take(ref arena, p, p);
         }
         while (_store.Provide(ref arena));
 
@@ -114,13 +121,15 @@ public sealed unsafe partial class StateSpaceModel
         : outcome == Outcome.Overflow ? new(RiccatiStatus.NotFinite, "The stationary mean or covariance overflows.")
         : new(
             RiccatiStatus.NotStationary,
-            "The model is not stationary: its transition over a period has an eigenvalue on or outside the unit circle, or "
-            + "carries a diffuse state into one that should be stationary. Give it a known or a diffuse start.");
+            "The model is not stationary: its transition over a period has an eigenvalue on or outside the unit "
+            + "circle, or carries a diffuse state into one that should be stationary. Give it a known or a diffuse "
+            + "start.");
 
     /// <summary>The rows of outputs that fill a span.</summary>
     internal int RowsIn(int length, string name) => length % Outputs == 0
         ? length / Outputs
-        : throw new ArgumentException($"{name} has {length} values; expected a multiple of the {Outputs} outputs.", name);
+        : throw new ArgumentException(
+            $"{name} has {length} values; expected a multiple of the {Outputs} outputs.", name);
 
     /// <summary>Throws if the model's terms end before a row.</summary>
     internal void CheckReaches(long end, string name)
@@ -128,7 +137,8 @@ public sealed unsafe partial class StateSpaceModel
         if (end > Rows)
         {
             throw new ArgumentException(
-                $"{name} goes on to row {end}, and the model's time-varying terms end with row {Rows}. Give the terms of the later rows.",
+                $"{name} goes on to row {end}, and the model's time-varying terms end with row {Rows}. "
+                + "Give the terms of the later rows.",
                 name);
         }
     }
@@ -153,7 +163,8 @@ public sealed unsafe partial class StateSpaceModel
 
     private void Overlay(in StateSpaceTerms source, ref Terms terms)
     {
-        if (source.Given != TermSet.None && TermPacker.Overlay(source, ref terms, States, Outputs, _store, out TermSet culprit) is not Outcome.Taken and var failure)
+        if (source.Given != TermSet.None && TermPacker.Overlay(
+            source, ref terms, States, Outputs, _store, out TermSet culprit) is not Outcome.Taken and var failure)
             throw TermPacker.Failure(failure, culprit);
     }
 

@@ -27,7 +27,8 @@ internal static unsafe class TermPacker
             sensors = source.ObservationNoise.Values.Values, stateOffset = source.StateOffset,
             observationOffset = source.ObservationOffset)
         {
-            TermSources sources = Sources(source, transition, observation, loading, process, sensors, stateOffset, observationOffset);
+            TermSources sources =
+                Sources(source, transition, observation, loading, process, sensors, stateOffset, observationOffset);
             if (outputs > Terms.FewOutputs)
                 sources.ObservationNoise = sources.ObservationNoise.AsDiagonalIfItIs();
             return TermRoom.Overlay(store, sources, ref terms, states, outputs, out culprit);
@@ -35,7 +36,8 @@ internal static unsafe class TermPacker
     }
 
     /// <summary>The shapes of some terms, without their values.</summary>
-    public static TermSources Shapes(in StateSpaceTerms source) => Sources(source, null, null, null, null, null, null, null);
+    public static TermSources Shapes(in StateSpaceTerms source) =>
+        Sources(source, null, null, null, null, null, null, null);
 
     /// <summary>Checks terms that change at every row, and copies them.</summary>
     public static TermSources Keep(in TimeVaryingTerms source, int states, int outputs, int inputs, Store store)
@@ -71,7 +73,8 @@ internal static unsafe class TermPacker
             for (int t = 0; t < rows; t++)
             {
                 table.Row(t).CopyTo(new(copy + (long)t * size, size));
-                if (form == CovarianceForm.Matrix && !CovarianceView.IsSymmetric(new(table.Row(t), height, width), out _, out _))
+                if (form == CovarianceForm.Matrix
+                    && !CovarianceView.IsSymmetric(new(table.Row(t), height, width), out _, out _))
                     CovarianceView.FromMatrix(new(table.Row(t), height, width)).Validate(height, $"{name}[{t}]");
             }
 
@@ -84,7 +87,8 @@ internal static unsafe class TermPacker
     {
         int size = over.ProcessNoise.IsAbsent ? terms.NoiseFactor.Rows : over.ProcessNoise.Rows;
         bool loaded = !(terms.NoiseLoading.IsAbsent && over.NoiseLoading.IsAbsent);
-        int inputs = !loaded ? states : over.NoiseLoading.IsAbsent ? terms.NoiseLoading.Columns : over.NoiseLoading.Columns;
+        int inputs = !loaded ? states : over.NoiseLoading.IsAbsent ? terms.NoiseLoading.Columns
+            : over.NoiseLoading.Columns;
         if (size != inputs)
         {
             string reason = loaded ? "the columns of noiseLoading" : "the number of states";
@@ -93,11 +97,13 @@ internal static unsafe class TermPacker
     }
 
     /// <summary>The exception for a covariance that could not be packed.</summary>
-    public static RiccatiException Failure(Outcome outcome, TermSet culprit, string place = "") => CovarianceView.Failure(
+    public static RiccatiException Failure(Outcome outcome, TermSet culprit, string place = "") =>
+        CovarianceView.Failure(
         outcome, place + (culprit == TermSet.ObservationNoise ? "observationNoise" : "processNoise"));
 
     private static TermSources Sources(
-        in StateSpaceTerms source, double* transition, double* observation, double* loading, double* process, double* sensors,
+        in StateSpaceTerms source, double* transition, double* observation, double* loading, double* process,
+        double* sensors,
         double* stateOffset, double* observationOffset) => new()
         {
             Transition = source.Transition.At(transition),

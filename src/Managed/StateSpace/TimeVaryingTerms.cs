@@ -36,7 +36,8 @@ public readonly ref struct TimeVaryingTerms
 
     /// <summary>The rows of the longest table.</summary>
     internal int Rows => Math.Max(
-        Math.Max(Math.Max(Length(Transition), Length(Observation)), Math.Max(Length(NoiseLoading), Length(ProcessNoise))),
+        Math.Max(
+            Math.Max(Length(Transition), Length(Observation)), Math.Max(Length(NoiseLoading), Length(ProcessNoise))),
         Math.Max(
             Math.Max(Length(ProcessVariances), Length(ObservationNoise)),
             Math.Max(Length(ObservationVariances), Math.Max(Length(StateOffset), Length(ObservationOffset)))));

@@ -30,7 +30,8 @@ public sealed unsafe partial class KalmanFilterBank
         using Store.Frame frame = filter.Engine.Work.Open();
         Belief belief = filter.Engine.Describe();
         if (!filter.Engine.TryGetSums(out LikelihoodSums sums))
-            throw new ArgumentException("The filter has barely resolved its diffuse start; give it more rows.", nameof(filter));
+            throw new ArgumentException(
+                "The filter has barely resolved its diffuse start; give it more rows.", nameof(filter));
 
         BankMember member = Slot(slot);
         LaneEntries record = member.Record;

@@ -93,7 +93,8 @@ public sealed unsafe partial class KalmanTracker
         zeros.Clear();
         RiccatiStatus status = Compare(zeros, observation, nameof(observation), observationNoise, areErrors: true);
         if (status == RiccatiStatus.Success)
-            gate.Open(_core.InnovationFactor, _core.Array.OutputRows(_core.Array.Post + (nint)_core.Array.Rows * _core.Array.Stride, 1));
+            gate.Open(_core.InnovationFactor,
+                _core.Array.OutputRows(_core.Array.Post + (nint)_core.Array.Rows * _core.Array.Stride, 1));
         GC.KeepAlive(this);
         return status;
     }

@@ -51,7 +51,8 @@ public sealed unsafe partial class KalmanTracker
         int size = Math.Max(states, maxOutputs);
         
         (_startState, _startFactor) = (Block.Take(_store, states), Block.Take(_store, states, states));
-        (_matrix, _root, _values) = (Block.Take(_store, size, size), Block.Take(_store, size, size + 1), Block.Take(_store, size));
+        (_matrix, _root, _values) =
+            (Block.Take(_store, size, size), Block.Take(_store, size, size + 1), Block.Take(_store, size));
     }
 
     /// <summary>The length of the state.</summary>

@@ -60,7 +60,8 @@ public sealed class GapStreamTests
     public void AfterALongGapTheFilterIsNearlyAFreshOne(int differences, int ma, int period, int gap)
     {
         double[] coefficients = period > 0 ? [-0.4, -0.6] : ma == 2 ? [-0.4, 0.1] : [-0.4];
-        ArmaModel model = ArmaModel.Arima(new(0, differences, ma), period > 0 ? new(0, 1, 1, period) : default, coefficients);
+        ArmaModel model =
+            ArmaModel.Arima(new(0, differences, ma), period > 0 ? new(0, 1, 1, period) : default, coefficients);
         ArmaFilter filter = model.CreateFilter(), fresh = model.CreateFilter();
         var bank = new ArmaFilterBank(model.Order, model.SeasonalOrder, 1);
         filter.Update(Noise.Walk(100));
@@ -127,10 +128,12 @@ public sealed class GapStreamTests
             Assert.Equal(0, bank.UpdateExcept(values, idle, innovations, statuses));
             Assert.All(statuses, status => Assert.Equal(RiccatiStatus.Success, status));
             for (int slot = 0; slot < 3; slot++)
-                Assert.Equal(idle[slot] ? double.NaN : alone[slot].Update(values[slot]).Error, innovations[slot].Error, 1e-10);
+                Assert.Equal(
+                    idle[slot] ? double.NaN : alone[slot].Update(values[slot]).Error, innovations[slot].Error, 1e-10);
         }
 
-        Assert.Equal(alone.Select(filter => filter.Steps), Enumerable.Range(0, 3).Select(slot => bank.Copy(slot).Steps));
+        Assert.Equal(
+            alone.Select(filter => filter.Steps), Enumerable.Range(0, 3).Select(slot => bank.Copy(slot).Steps));
     }
 
     [Fact]

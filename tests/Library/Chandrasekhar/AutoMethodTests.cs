@@ -119,7 +119,8 @@ public class AutoMethodTests
                 target.Update(values.AsSpan(t, 1));
         }
 
-        // A large filter allocates when it first needs its covariance, and not when it moves on from the full recursion.
+        // A large filter allocates when it first needs its covariance, and not when it moves on from the full
+        // recursion.
         KalmanFilter[] fresh = [filter, .. Enumerable.Range(0, 4).Select(_ => filter.Copy())];
         foreach (KalmanFilter target in fresh)
             target.Covariance();

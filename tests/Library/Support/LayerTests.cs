@@ -14,7 +14,8 @@ public sealed partial class LayerTests
             .SelectMany((row, index) => row.Split('|').Select(folder => (folder, index))).ToDictionary();
         (string Folder, string File, string Code)[] sources = Sources(project);
         ILookup<string, string> homes = sources
-            .SelectMany(source => Declaration().Matches(source.Code).Select(type => (type.Groups[2].Value, source.Folder)))
+            .SelectMany(
+                source => Declaration().Matches(source.Code).Select(type => (type.Groups[2].Value, source.Folder)))
             .ToLookup(type => type.Value, type => type.Folder);
         Assert.Empty(
             from source in sources
@@ -45,11 +46,14 @@ public sealed partial class LayerTests
                 CommentOrText().Replace(File.ReadAllText(Path.Combine(root, file)), "")))];
     }
 
-    [GeneratedRegex(@"^(?:public|internal)[a-z ]*?( partial)? (?:class|struct|enum|interface|record) (?!struct|class)(\w+)", RegexOptions.Multiline)]
+    [GeneratedRegex(
+        @"^(?:public|internal)[a-z ]*?( partial)? (?:class|struct|enum|interface|record) (?!struct|class)(\w+)",
+        RegexOptions.Multiline)]
     private static partial Regex Declaration();
 
     // A method, property or enum value may share its name with a type that the file never uses.
-    [GeneratedRegex(@"(?:[\w>*\]?] |\*? [A-Z]\w+, |^ {4})([A-Z]\w+)(?:<[\w, ]+>)?(?:\(|;|,| =| \{|\n)", RegexOptions.Multiline)]
+    [GeneratedRegex(
+        @"(?:[\w>*\]?] |\*? [A-Z]\w+, |^ {4})([A-Z]\w+)(?:<[\w, ]+>)?(?:\(|;|,| =| \{|\n)", RegexOptions.Multiline)]
     private static partial Regex Member();
 
     [GeneratedRegex(@"(?<![.\w])[A-Z]\w+")]

@@ -6,7 +6,9 @@ internal enum GapMethod
     /// <summary>Each member runs a filter of its own, which takes gaps as a stream does.</summary>
     Alone,
 
-    /// <summary>Each gap's differenced pulse is filtered as one more regressor. With no gap, this is the plain batch.</summary>
+    /// <summary>
+    /// Each gap's differenced pulse is filtered as one more regressor. With no gap, this is the plain batch.
+    /// </summary>
     Columns,
 
     /// <summary>The pulses' cross products come from <see cref="ToeplitzGaps"/>.</summary>

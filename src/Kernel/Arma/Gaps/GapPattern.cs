@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>The gaps of a series as unknowns, with all that follows from their places and from the differences.</summary>
+/// <summary>
+/// The gaps of a series as unknowns, with all that follows from their places and from the differences.
+/// </summary>
 /// <remarks>
 /// With D the differenced unit pulses at the gaps, w the differenced series and V its covariance (de Jong, 1991):
 /// <code>
@@ -16,7 +18,9 @@ internal unsafe struct GapPattern
 
     public int Count;
 
-    /// <summary>What makes the likelihood a filter's, in which a value that resolves a difference does not count.</summary>
+    /// <summary>
+    /// What makes the likelihood a filter's, in which a value that resolves a difference does not count.
+    /// </summary>
     public double Constant;
 
     /// <summary>The terms of the differences after their leading 1.</summary>

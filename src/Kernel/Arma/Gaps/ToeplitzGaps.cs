@@ -35,7 +35,9 @@ internal readonly unsafe struct ToeplitzGaps
         _second = arena.Take((long)(length + _margin) * lanes, (long)_margin * lanes);
     }
 
-    /// <summary>Lists every pair of gaps by its distance, then its depth from the nearer end, then its place in G.</summary>
+    /// <summary>
+    /// Lists every pair of gaps by its distance, then its depth from the nearer end, then its place in G.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Span<ulong> ListPairs(Store store, in GapPattern gaps, int values)
     {

@@ -11,7 +11,8 @@ internal static unsafe class PeriodicRecovery<T> where T : unmanaged, ILanes<T>
 {
     /// <summary>Writes D before a season. The work is two vectors, each with a state's room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Recover(in PeriodicSystem system, in LowRankState gains, int season, double* excess, double* work)
+    public static void Recover(
+        in PeriodicSystem system, in LowRankState gains, int season, double* excess, double* work)
     {
         (int states, int period) = (system.States, system.Period);
         double* left = work, right = work + ArmaState.Room(states);

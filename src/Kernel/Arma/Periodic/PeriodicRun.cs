@@ -16,7 +16,9 @@ internal unsafe struct PeriodicRun
 {
     public readonly PeriodicSystem System;
 
-    /// <summary>The state, and the gains of the last period (in the full recursion) or else of the coming one.</summary>
+    /// <summary>
+    /// The state, and the gains of the last period (in the full recursion) or else of the coming one.
+    /// </summary>
     public LowRankState Gains;
 
     public CompanionColumns Columns;
@@ -44,7 +46,8 @@ internal unsafe struct PeriodicRun
         Gains = new(ref arena, system.States, 1, system.Period, capacity, LowRankForm.Second) { Freezes = freezes };
         _work = arena.Take(3 * ArmaState.Room(system.States));
         Columns.MoveTo(
-            arena.Take(CompanionColumns.LengthOf(system.States, CompanionColumns.Few)), system.States, CompanionColumns.Few);
+            arena.Take(CompanionColumns.LengthOf(system.States, CompanionColumns.Few)), system.States,
+            CompanionColumns.Few);
     }
 
     public readonly bool PrefersLowRank => _schedule.Plan.First == Method.Chandrasekhar;
@@ -78,7 +81,8 @@ internal unsafe struct PeriodicRun
         if (PrefersLowRank)
         {
             Resume<TLanes>(
-                stationary ? LowRankStart.StationaryOrigin(System.States, 1, System.Period) : LowRankOrigin.RankRevealing);
+                stationary ? LowRankStart.StationaryOrigin(System.States, 1, System.Period)
+                : LowRankOrigin.RankRevealing);
         }
     }
 
@@ -137,7 +141,8 @@ internal unsafe struct PeriodicRun
             bool fills = FillsGaps && double.IsNaN(*values);
             LikelihoodSums before = fills ? Sums : default;
             double value = fills ? State[0] : *values - System.Means[Season];
-            if (IsFull || !(Columns.Count > 0 || double.IsNaN(value) ? TryGapStep<TLanes>(value) : TryLowRankStep<TLanes>(value)))
+            if (IsFull || !(Columns.Count > 0
+                || double.IsNaN(value) ? TryGapStep<TLanes>(value) : TryLowRankStep<TLanes>(value)))
                 FullStep<TLanes>(value);
             if (fills)
                 Sums = before;

@@ -47,7 +47,9 @@ internal readonly unsafe struct PeriodicSystem : ISeasonalSystem
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double* Loading(int season) => Ma(season) + Simd.Pad(States) + Simd.MaxCount;
 
-    /// <summary>g^ of the step that led to a season. Like the coefficients, it is followed by a vector of zeros.</summary>
+    /// <summary>
+    /// g^ of the step that led to a season. Like the coefficients, it is followed by a vector of zeros.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double* Ma(int season) => Coefficients(season) + Simd.Pad(States) + Simd.MaxCount;
 
@@ -71,7 +73,8 @@ internal readonly unsafe struct PeriodicSystem : ISeasonalSystem
             Variances[i] = variances[season];
         Means[Period] = variances[0];
         for (int season = 0; season < Period; season++)
-            (Loading(season)[0], Means[Period]) = (Math.Sqrt(Variances[season + 1]), Math.Min(LeastVariance, variances[season]));
+            (Loading(season)[0], Means[Period]) =
+                (Math.Sqrt(Variances[season + 1]), Math.Min(LeastVariance, variances[season]));
     }
 
     /// <summary>Sets the coefficients of one season's equation, lag 1 first.</summary>

@@ -1,13 +1,15 @@
 namespace Riccati.Kernel;
 
-/// <summary>The smoother that subtracts nothing, for the rows up to the last at which the scores would cancel.</summary>
+/// <summary>
+/// The smoother that subtracts nothing, for the rows up to the last at which the scores would cancel.
+/// </summary>
 /// <remarks>
 /// The state at each row is x + [S H] z. Going back, with h, J and E from <see cref="PivotedArray"/>,
 /// <code>
 /// z = h + J z+      V½ = [ J V+½  E ]      smoothed x + [S H] z, with the factor [S H] V½
 /// </code>
-/// from z = S' r and V = I - S' N S at the hand-over. It filters those rows again in its own square-root form, keeps the
-/// beliefs, and takes each step once more on the way back. A row costs about 20n³ multiply-adds.
+/// from z = S' r and V = I - S' N S at the hand-over. It filters those rows again in its own square-root form, keeps
+/// the beliefs, and takes each step once more on the way back. A row costs about 20n³ multiply-adds.
 /// </remarks>
 internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
@@ -32,7 +34,8 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
     }
 
     public static Outcome Run(
-        Engine<TLanes> engine, in Series series, int rows, in Block score, in Block information, in SmoothedTargets targets,
+        Engine<TLanes> engine, in Series series, int rows, in Block score, in Block information,
+        in SmoothedTargets targets,
         CancellationToken cancellation)
     {
         ArraySmoother<TLanes> smoother;
@@ -111,7 +114,8 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
         _engine.TryAccept(series.Row(row));
         if (collapse is not null)
             collapse->TryRun<TLanes>(terms, measurement->Values, measurement->Missing, _engine.System->Varying);
-        _array.Run(_belief, collapse is null ? terms : collapse->Terms, collapse is null ? measurement->Values : collapse->Measurement->Values, ref _next);
+        _array.Run(_belief, collapse is null ? terms : collapse->Terms,
+            collapse is null ? measurement->Values : collapse->Measurement->Values, ref _next);
         return terms;
     }
 
@@ -141,7 +145,8 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
         // After the last change, what the data never resolve counts as zero.
         int left = change.Next is null ? 0 : change.Substitution.Rest.Columns;
         Dense.Multiply<TLanes>(_belief.State, _belief.Diffuse, change.Substitution.Shift, Product.Plain, _belief.State);
-        Weights.Multiply<TLanes>(product.Slice(0, left), _belief.Diffuse, change.Substitution.Rest.Slice(0, left), _next.State.Data);
+        Weights.Multiply<TLanes>(
+            product.Slice(0, left), _belief.Diffuse, change.Substitution.Rest.Slice(0, left), _next.State.Data);
         product.Slice(0, left).CopyTo(_belief.SetUnknowns(left));
         array.Window(0, 0, n, n).CopyTo(_belief.Uncertainty);
     }
@@ -150,12 +155,14 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
     {
         int n = _states;
         using Store.Frame frame = _engine.Work.Open();
-        Block transposed = Block.Take(_engine.Work, n, n), product = Block.Take(_engine.Work, n, n), covariance = Block.Take(_engine.Work, n, n);
+        Block transposed = Block.Take(_engine.Work, n, n), product = Block.Take(_engine.Work, n, n),
+            covariance = Block.Take(_engine.Work, n, n);
         _belief.Uncertainty.TransposeTo(transposed);
         Dense.Multiply<TLanes>(_mean = _meanRoom.Corner(n, 1), transposed, score);
         Dense.Multiply<TLanes>(product, transposed, information);
         covariance.SetIdentity();
-        Dense.Multiply<TLanes>(covariance, product, transposed, Product.Transposed | Product.Subtract | Product.Symmetric, covariance);
+        Dense.Multiply<TLanes>(
+            covariance, product, transposed, Product.Transposed | Product.Subtract | Product.Symmetric, covariance);
         Cholesky.Factor(covariance, _factor = _factorRoom.Corner(n, n));
         Dense.Multiply<TLanes>(_later = new(_later.Data, n, n, _later.Stride), _belief.Uncertainty, _factor);
     }
@@ -177,7 +184,8 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
     private void GoBack(in Block shift, in Block weights, in Block unknowns)
     {
         (int n, int size, int columns) = (_states, shift.Rows, _factor.Columns);
-        Block link = Block.Take(_engine.Work, size, n + unknowns.Columns), moved = Block.Take(_engine.Work, size, 1 + columns);
+        Block link = Block.Take(_engine.Work, size, n + unknowns.Columns),
+            moved = Block.Take(_engine.Work, size, 1 + columns);
         weights.Slice(0, n).CopyTo(link);
         unknowns.CopyTo(link, 0, n);
         Dense.Multiply<TLanes>(moved.Slice(0, 1), link, _mean, Product.Plain, shift);
@@ -190,7 +198,8 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
     private void Write(Terms* terms, int row, int rows, in SmoothedTargets targets)
     {
         (Store work, int n, int p) = (_engine.Work, _states, _engine.System->Outputs);
-        Block basis = Block.Take(work, n, _mean.Rows), spread = Block.Take(work, n, _factor.Columns), square = Block.Take(work, n, n);
+        Block basis = Block.Take(work, n, _mean.Rows), spread = Block.Take(work, n, _factor.Columns),
+            square = Block.Take(work, n, n);
         Block signal = Block.Take(work, p, 1 + _factor.Columns);
         _belief.Uncertainty.CopyTo(basis);
         _belief.Diffuse.CopyTo(basis, 0, n);
@@ -206,7 +215,8 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
             Dense.Multiply<TLanes>(square, _later, spread, Product.Transposed);
         SmoothedStates<TLanes>.Write(square, row < rows - 1 ? targets.LagCovariances : null, row);
 
-        Dense.Multiply<TLanes>(signal.Slice(0, 1), terms->Observation, _belief.State, Product.Plain, terms->ObservationOffset);
+        Dense.Multiply<TLanes>(
+            signal.Slice(0, 1), terms->Observation, _belief.State, Product.Plain, terms->ObservationOffset);
         Dense.Multiply<TLanes>(signal.Slice(1, spread.Columns), terms->Observation, spread);
         SmoothedStates<TLanes>.Write(signal.Slice(0, 1), targets.Signals, row);
         for (int i = 0; i < p && targets.SignalVariances is not null; i++)

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>Takes the <see cref="Scores{TLanes}"/> back over a tape, and gives each row to those who read them.</summary>
+/// <summary>
+/// Takes the <see cref="Scores{TLanes}"/> back over a tape, and gives each row to those who read them.
+/// </summary>
 internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
     private Scores<TLanes> _scores;
@@ -18,7 +20,8 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
         for (Change* change = engine.FirstChange; change is not null; change = change->Next)
             normals += change->Added.Columns;
         (SmoothedTargets smoothed, GradientTargets gradient) = (request.Smoothed, request.Gradient);
-        bool hasInformation = hasStates || gradient.WantsSpread || smoothed.WantsStateNoiseSpread || smoothed.WantsOutputNoiseSpread;
+        bool hasInformation = hasStates || gradient.WantsSpread || smoothed.WantsStateNoiseSpread
+            || smoothed.WantsOutputNoiseSpread;
         _scores = new(ref arena, n, q, engine.MostUnknowns, normals, hasInformation);
         if (hasStates || gradient.WantsMatrices)
             _states = new(ref arena, system, normals);
@@ -30,7 +33,8 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
     }
 
     public static Outcome Run(
-        Engine<TLanes> engine, in Series series, in Tape<TLanes> tape, in Request request, bool hasStates, CancellationToken cancellation)
+        Engine<TLanes> engine, in Series series, in Tape<TLanes> tape, in Request request, bool hasStates,
+        CancellationToken cancellation)
     {
         BackwardPass<TLanes> pass = Create(engine, request, hasStates);
         int cancelled = pass.Run(engine, series, tape, request, hasStates, first: 0, cancellation);
@@ -44,10 +48,12 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
         // The array takes over some way after the last row that cancelled, where r and N can be trusted, and after the
         // last unknown. Those come from going back again.
         int handOver = (int)Math.Min(
-            series.Rows, Math.Max(cancelled + 1L + tape.States, engine.LastChange is null ? 0 : engine.LastChange->Row + 1));
+            series.Rows,
+            Math.Max(cancelled + 1L + tape.States, engine.LastChange is null ? 0 : engine.LastChange->Row + 1));
         pass = Create(engine, default, hasStates: true);
         pass.Run(engine, series, tape, default, hasStates: false, handOver, cancellation);
-        return ArraySmoother<TLanes>.Run(engine, series, handOver, pass._scores.Score, pass._scores.Information, request.Smoothed, cancellation);
+        return ArraySmoother<TLanes>.Run(
+            engine, series, handOver, pass._scores.Score, pass._scores.Information, request.Smoothed, cancellation);
     }
 
     private static BackwardPass<TLanes> Create(Engine<TLanes> engine, in Request request, bool hasStates)
@@ -67,10 +73,12 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
     {
         bool hasGradient = request.Gradient.IsWanted, hasMatrices = request.Gradient.WantsMatrices;
         bool hasNoise = request.Smoothed.WantsStateNoise || request.Smoothed.WantsOutputNoise;
-        bool hasOutputs = request.Smoothed.WantsOutputNoise || request.Gradient.WantsOutputSpread || request.Gradient.ObservationOffset.IsWanted;
+        bool hasOutputs = request.Smoothed.WantsOutputNoise || request.Gradient.WantsOutputSpread
+            || request.Gradient.ObservationOffset.IsWanted;
 
         // The record has all that the recursion needs of C.
-        bool readsTerms = (hasOutputs && engine.Collapse is not null) || request.Smoothed.Signals is not null || request.Smoothed.SignalVariances is not null
+        bool readsTerms = (hasOutputs && engine.Collapse is not null) || request.Smoothed.Signals is not null
+            || request.Smoothed.SignalVariances is not null
             || engine.System->Timeline.Given != TermSet.Observation;
         
         Change* change = engine.LastChange;
@@ -91,7 +99,8 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
                 _disturbances.Write(terms, t, series.Row(t), record, _scores, _outputs, request.Smoothed);
             if ((hasStates && cancelled < 0) || hasMatrices)
                 _states.Find(tape, t, _scores);
-            if (hasStates && cancelled < 0 && !_states.TryWrite(terms, t, series.Rows, record, _scores, request.Smoothed))
+            if (hasStates && cancelled < 0
+                && !_states.TryWrite(terms, t, series.Rows, record, _scores, request.Smoothed))
                 cancelled = t;
             if (hasGradient)
                 _gradient.Add(terms, t, record, _scores, _outputs, ref _states, request.Gradient);

@@ -20,13 +20,15 @@ internal unsafe struct Disturbances<TLanes> where TLanes : unmanaged, ILanes<TLa
     {
         (int n, int p, int m) = (system->States, system->Outputs, system->NoiseInputs);
         (_covariance, _loaded) = (Block.Take(ref arena, m, m), Block.Take(ref arena, n, m));
-        (_noise, _mapped, _weighted) = (Block.Take(ref arena, p), Block.Take(ref arena, p, recorded), Block.Take(ref arena, p, recorded));
+        (_noise, _mapped, _weighted) =
+            (Block.Take(ref arena, p), Block.Take(ref arena, p, recorded), Block.Take(ref arena, p, recorded));
         _varies = system->Period > 1 || (system->Varying & TermSet.ProcessNoise) != 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Write(
-        Terms* terms, long row, ReadOnlySpan<double> values, in StepRecord record, in Scores<TLanes> scores, in OutputScores<TLanes> outputs, in SmoothedTargets targets)
+        Terms* terms, long row, ReadOnlySpan<double> values, in StepRecord record, in Scores<TLanes> scores,
+        in OutputScores<TLanes> outputs, in SmoothedTargets targets)
     {
         if (targets.WantsStateNoise)
             WriteStateNoise(terms, row * _loaded.Columns, scores, targets);
@@ -71,12 +73,14 @@ internal unsafe struct Disturbances<TLanes> where TLanes : unmanaged, ILanes<TLa
             }
 
             Set(targets.StateDisturbanceVariances, at, Tolerances.Remainder(_covariance[j, j], explained));
-            Set(targets.StateResiduals, at, explained > Tolerances.Resolved * size ? mean / Math.Sqrt(explained) : double.NaN);
+            Set(targets.StateResiduals, at,
+                explained > Tolerances.Resolved * size ? mean / Math.Sqrt(explained) : double.NaN);
         }
     }
 
     private readonly void WriteOutputNoise(
-        Terms* terms, long at, ReadOnlySpan<double> values, double* precisions, in OutputScores<TLanes> outputs, in SmoothedTargets targets)
+        Terms* terms, long at, ReadOnlySpan<double> values, double* precisions, in OutputScores<TLanes> outputs,
+        in SmoothedTargets targets)
     {
         bool isDense = !terms->HasDiagonalNoise && _noise.Rows > 1;
         if (isDense)
@@ -89,7 +93,8 @@ internal unsafe struct Disturbances<TLanes> where TLanes : unmanaged, ILanes<TLa
 
         for (int i = 0; i < _noise.Rows; i++, at++)
         {
-            double noise = terms->ObservationVariances[i, 0], mean = isDense ? _noise[i, 0] : noise * outputs.Residuals[i, 0];
+            double noise = terms->ObservationVariances[i, 0],
+                mean = isDense ? _noise[i, 0] : noise * outputs.Residuals[i, 0];
             double explained = isDense ? 0 : noise * outputs.Precisions[i, 0] * noise;
             for (int k = 0; k < _mapped.Columns && isDense; k++)
                 explained += _mapped[i, k] * _weighted[i, k];

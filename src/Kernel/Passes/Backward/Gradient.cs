@@ -9,8 +9,8 @@ namespace Riccati.Kernel;
 /// dC = u x^' - Ψ ((D C - G' A) P + V B')  dR = (u u' - D) / 2      db = u
 /// </code>
 /// r and N are those after the row, and Γ and B are <see cref="SmoothedStates{TLanes}"/>'s. Then dQ = B' dW B and
-/// dB = 2 dW B Q. At the start dx = r and dP = (r r' - N) / 2, which a stationary start passes on to the terms that made
-/// it. A covariance's gradient is symmetric, and counts each of two mirrored entries by itself.
+/// dB = 2 dW B Q. At the start dx = r and dP = (r r' - N) / 2, which a stationary start passes on to the terms that
+/// made it. A covariance's gradient is symmetric, and counts each of two mirrored entries by itself.
 /// </remarks>
 internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
@@ -24,7 +24,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         (_noise, _term) = (Block.Take(ref arena, n, n), Block.Take(ref arena, n, Math.Max(n, m)));
         (_loaded, _covariance) = (Block.Take(ref arena, n, m), Block.Take(ref arena, m, m));
         if (targets.Observation.IsWanted)
-            (_outputTerm, _coupling, _spread) = (Block.Take(ref arena, p, n), Block.Take(ref arena, n, recorded), Block.Take(ref arena, n, recorded));
+            (_outputTerm, _coupling, _spread) =
+                (Block.Take(ref arena, p, n), Block.Take(ref arena, n, recorded), Block.Take(ref arena, n, recorded));
         if (targets.ObservationNoise.IsWanted)
             _outputNoise = Block.Take(ref arena, p, p);
         _passesEachRow = system->Period > 1 || (system->Varying & TermSet.ProcessNoise) != 0
@@ -60,7 +61,9 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             AddObservationNoise(targets.ObservationNoise.At(row), outputs);
     }
 
-    /// <summary>Adds what is still held back, and the start's part. The scores are those before the first row.</summary>
+    /// <summary>
+    /// Adds what is still held back, and the start's part. The scores are those before the first row.
+    /// </summary>
     public readonly void Finish(Engine<TLanes> engine, in Scores<TLanes> scores, in GradientTargets targets)
     {
         LinearSystem* system = engine.System;
@@ -81,7 +84,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             mean.WriteRows(new(targets.InitialState.At(0), n));
         if (targets.InitialCovariance.IsWanted)
             covariance.WriteRows(new(targets.InitialCovariance.At(0), n * n));
-        if (system->Start.IsStationary && (targets.WantsProcessNoise || targets.Transition.IsWanted || targets.StateOffset.IsWanted))
+        if (system->Start.IsStationary
+            && (targets.WantsProcessNoise || targets.Transition.IsWanted || targets.StateOffset.IsWanted))
             AddStationaryStart(engine, mean, covariance, targets);
     }
 
@@ -99,7 +103,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly void AddNoise(Terms* terms, int row, double* score, in Block information, in GradientTargets targets)
+    private readonly void AddNoise(
+        Terms* terms, int row, double* score, in Block information, in GradientTargets targets)
     {
         nint n = _noise.Rows;
         if (_isDiagonal && terms->NoiseLoading.IsAbsent)
@@ -115,7 +120,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             TLanes entry = TLanes.Broadcast(score[j]);
             double* sums = _noise.Column(j), column = information.Column(j);
             for (nint i = 0; i < n; i += TLanes.Count)
-                TLanes.Store(TLanes.MultiplyAdd(TLanes.Load(score + i), entry, TLanes.Load(sums + i) - TLanes.Load(column + i)), sums + i);
+                TLanes.Store(TLanes.MultiplyAdd(
+                    TLanes.Load(score + i), entry, TLanes.Load(sums + i) - TLanes.Load(column + i)), sums + i);
         }
 
         if (_passesEachRow)
@@ -132,7 +138,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         {
             for (int j = targets.ProcessNoise.IsWanted ? 0 : i; j < (targets.ProcessNoise.IsWanted ? m : i + 1); j++)
             {
-                double entry = 0.5 * (loading.IsAbsent ? _noise[i, j] : Vectors<TLanes>.Dot(loading.Column(i), loaded.Column(j), n));
+                double entry = 0.5
+                    * (loading.IsAbsent ? _noise[i, j] : Vectors<TLanes>.Dot(loading.Column(i), loaded.Column(j), n));
                 if (targets.ProcessNoise.IsWanted)
                     targets.ProcessNoise.At(row)[i * most + j] += entry;
                 if (targets.ProcessVariances.IsWanted && i == j)
@@ -153,7 +160,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private readonly void AddObservation(
-        double* sums, in StepRecord record, in Scores<TLanes> scores, in OutputScores<TLanes> outputs, in SmoothedStates<TLanes> states)
+        double* sums, in StepRecord record, in Scores<TLanes> scores, in OutputScores<TLanes> outputs,
+        in SmoothedStates<TLanes> states)
     {
         Dense.MultiplyFew<TLanes>(_coupling, record.Loadings, scores.Precision);
         for (int j = 0; j < _coupling.Columns; j++)
@@ -168,7 +176,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     private readonly void AddObservationNoise(double* sums, in OutputScores<TLanes> outputs)
     {
         Dense.Multiply<TLanes>(_outputNoise, outputs.Weighted, outputs.Map, Product.Transposed);
-        Dense.Multiply<TLanes>(_outputNoise, outputs.Basis, outputs.Basis, Product.Transposed | Product.Subtract, _outputNoise);
+        Dense.Multiply<TLanes>(
+            _outputNoise, outputs.Basis, outputs.Basis, Product.Transposed | Product.Subtract, _outputNoise);
         for (int i = 0; i < _outputNoise.Rows; i++)
             _outputNoise[i, i] = outputs.Precisions[i, 0];
         Dense.AddSquare<TLanes>(_outputNoise, outputs.Residuals.Data, -1);
@@ -179,9 +188,11 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     /// The start is the fixed point of one period's steps without data. So M = T' M T + dP and m = T' m + dx are the
     /// gradient in what those steps end with, and go back through each season as dW = M, da = m, dA = 2 M A P + m x'.
     /// </remarks>
-    private readonly void AddStationaryStart(Engine<TLanes> engine, in Block mean, in Block covariance, in GradientTargets targets)
+    private readonly void AddStationaryStart(
+        Engine<TLanes> engine, in Block mean, in Block covariance, in GradientTargets targets)
     {
-        (Store work, Start start, int period, int n) = (engine.Work, engine.System->Start, engine.System->Period, mean.Rows);
+        (Store work, Start start, int period, int n) =
+            (engine.Work, engine.System->Start, engine.System->Period, mean.Rows);
         Terms* given = engine.Cursor.At(0), seasons = given;
         StationaryStart.TryIsolate(ref seasons, period, start, work);
         Lyapunov lyapunov;
@@ -189,7 +200,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         do lyapunov = new(ref arena, n);
         while (work.Provide(ref arena));
 
-        Block moments = Block.Take(work, n, period * (n + 1)), transposed = Block.Take(work, n, n), term = _term.Slice(0, n);
+        Block moments = Block.Take(work, n, period * (n + 1)), transposed = Block.Take(work, n, n),
+            term = _term.Slice(0, n);
         for (int season = 0; season < period; season++)
         {
             Block own = moments.Slice(season * (n + 1), n + 1);
@@ -215,7 +227,8 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
                 AddRows(targets.Transition.At(season), term, 2, mean.Data, own.Column(n));
             }
 
-            if (targets.ProcessNoise.Has(season) || targets.ProcessVariances.Has(season) || targets.NoiseLoading.Has(season))
+            if (targets.ProcessNoise.Has(season) || targets.ProcessVariances.Has(season)
+                || targets.NoiseLoading.Has(season))
             {
                 for (int j = 0; j < n; j++)
                     Vectors<TLanes>.Scale(_noise.Column(j), covariance.Column(j), 2, n);

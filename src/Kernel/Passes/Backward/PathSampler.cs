@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>Draws of the states and the noises given the data, one in each lane; and without noise, the smoothed means.</summary>
+/// <summary>
+/// Draws of the states and the noises given the data, one in each lane; and without noise, the smoothed means.
+/// </summary>
 /// <remarks>
 /// After Durbin and Koopman (2002), on the filter's errors ε, which stay small where simulated states would grow:
 /// <code>
@@ -51,7 +53,8 @@ internal unsafe struct PathSampler<TValue, TLanes>
         _transposed = new(ref arena, n);
     }
 
-    public static Outcome Smooth(Engine<TLanes> engine, in Series series, in Tape<TLanes> tape, in SmoothedTargets targets)
+    public static Outcome Smooth(
+        Engine<TLanes> engine, in Series series, in Tape<TLanes> tape, in SmoothedTargets targets)
     {
         PathSampler<TValue, TLanes> sampler = Create(engine, tape, keepsOutputNoise: false);
         for (int t = 0; t < tape.Length; t++)
@@ -61,12 +64,16 @@ internal unsafe struct PathSampler<TValue, TLanes>
         }
 
         sampler.GoBack(tape);
-        return sampler.TryWrite(series, tape, new() { States = targets.States }, targets.Signals, 0, 1, 1e-11) ? Outcome.Taken : Outcome.Declined;
+        return sampler.TryWrite(series, tape, new() { States = targets.States }, targets.Signals, 0, 1, 1e-11)
+            ? Outcome.Taken
+            : Outcome.Declined;
     }
 
-    public static Outcome Draw(Engine<TLanes> engine, in Series series, in Tape<TLanes> tape, in DrawTargets targets, CancellationToken cancellation)
+    public static Outcome Draw(Engine<TLanes> engine, in Series series, in Tape<TLanes> tape, in DrawTargets targets,
+        CancellationToken cancellation)
     {
-        PathSampler<TValue, TLanes> sampler = Create(engine, tape, targets.Observations is not null || targets.ObservationDisturbances is not null);
+        PathSampler<TValue, TLanes> sampler =
+            Create(engine, tape, targets.Observations is not null || targets.ObservationDisturbances is not null);
         Belief start = engine.NewBelief();
         engine.ReadStart(ref start);
         Block factor = start.Uncertainty.WithoutZeroColumns();
@@ -75,17 +82,20 @@ internal unsafe struct PathSampler<TValue, TLanes>
             // Each draw has its own streams, so that it depends on neither the number of draws nor the vector width.
             cancellation.ThrowIfCancellationRequested();
             for (int stream = 0; stream < 2 * TValue.Count; stream++)
-                sampler._sources[stream] = NormalSource.Stream(targets.Seed, 2L * (first + stream % TValue.Count) + stream / TValue.Count);
+                sampler._sources[stream] =
+                    NormalSource.Stream(targets.Seed, 2L * (first + stream % TValue.Count) + stream / TValue.Count);
             sampler.Simulate(tape, factor);
             sampler.GoBack(tape);
-            if (!sampler.TryWrite(series, tape, targets, null, first, Math.Min(TValue.Count, targets.Count - first), tape.Spacing > 1 ? 1e-10 : 1e-6))
+            if (!sampler.TryWrite(series, tape, targets, null, first, Math.Min(TValue.Count, targets.Count - first),
+                tape.Spacing > 1 ? 1e-10 : 1e-6))
                 return Outcome.Declined;
         }
 
         return Outcome.Taken;
     }
 
-    private static PathSampler<TValue, TLanes> Create(Engine<TLanes> engine, in Tape<TLanes> tape, bool keepsOutputNoise)
+    private static PathSampler<TValue, TLanes> Create(
+        Engine<TLanes> engine, in Tape<TLanes> tape, bool keepsOutputNoise)
     {
         PathSampler<TValue, TLanes> sampler;
         Arena arena = default;
@@ -164,7 +174,9 @@ internal unsafe struct PathSampler<TValue, TLanes>
             DrawOutputNoise(terms, record, errors, row + q + _noises);
             for (nint i = 0; i < q; i++)
             {
-                errors[i] = record.Precisions[i] == 0 ? TValue.Zero : -errors[i] - Paths<TValue, TLanes>.Dot(record.Loadings.Column(i), _path, n);
+                errors[i] = record.Precisions[i] == 0
+                    ? TValue.Zero
+                    : -errors[i] - Paths<TValue, TLanes>.Dot(record.Loadings.Column(i), _path, n);
                 row[i] = TValue.Broadcast(record.Errors[i]) + errors[i];
             }
 
@@ -190,7 +202,9 @@ internal unsafe struct PathSampler<TValue, TLanes>
         DrawNormals(errors, _recorded);
         for (nint i = _recorded - 1; i >= 0 && _recorded == _outputs; i--)
         {
-            TValue sum = errors[i] * TValue.Broadcast(terms->HasDiagonalNoise ? Math.Sqrt(terms->ObservationVariances[i, 0]) : terms->ObservationFactor[i, i]);
+            TValue sum = errors[i] * TValue.Broadcast(terms->HasDiagonalNoise
+                ? Math.Sqrt(terms->ObservationVariances[i, 0])
+                : terms->ObservationFactor[i, i]);
             for (nint k = 0; k < i && !terms->HasDiagonalNoise; k++)
                 sum = TValue.MultiplyAdd(errors[k], TValue.Broadcast(terms->ObservationFactor[i, k]), sum);
             errors[i] = sum;
@@ -231,7 +245,8 @@ internal unsafe struct PathSampler<TValue, TLanes>
                 TValue error = row[i];
                 if (tape.Rows[t].Unknowns > 0)
                     error -= Paths<TValue, TLanes>.Dot(tape.Weights(t).Column(i), _unknowns, tape.Rows[t].Unknowns);
-                residuals[i] = error * TValue.Broadcast(record.Precisions[i]) - Paths<TValue, TLanes>.Dot(record.Gain.Column(i), _path, n);
+                residuals[i] = error * TValue.Broadcast(
+                    record.Precisions[i]) - Paths<TValue, TLanes>.Dot(record.Gain.Column(i), _path, n);
             }
 
             _transposed.Follow(terms);
@@ -272,7 +287,8 @@ internal unsafe struct PathSampler<TValue, TLanes>
         {
             Paths<TValue, TLanes>.Clear(score = _noise, _engine.System->NoiseInputs);
             for (nint k = 0; k < terms->NoiseFactor.Rows; k++)
-                score[k] = terms->NoiseLoading.IsAbsent ? _path[k] : Paths<TValue, TLanes>.Dot(terms->NoiseLoading.Column(k), _path, _states);
+                score[k] = terms->NoiseLoading.IsAbsent ? _path[k]
+                    : Paths<TValue, TLanes>.Dot(terms->NoiseLoading.Column(k), _path, _states);
             factor = terms->NoiseFactor;
         }
 
@@ -286,15 +302,18 @@ internal unsafe struct PathSampler<TValue, TLanes>
         for (int k = _outputs - 1; k >= 0; k--)
         {
             for (int i = k + 1; i < _outputs; i++)
-                residuals[k] = TValue.NegatedMultiplyAdd(residuals[i], TValue.Broadcast(record.Multipliers[i, k]), residuals[k]);
+                residuals[k] =
+                    TValue.NegatedMultiplyAdd(residuals[i], TValue.Broadcast(record.Multipliers[i, k]), residuals[k]);
             for (int i = 0; i < _outputs; i++)
-                noise[i] = TValue.MultiplyAdd(residuals[k], TValue.Broadcast(terms->ObservationCovariance[i, k]), noise[i]);
+                noise[i] =
+                    TValue.MultiplyAdd(residuals[k], TValue.Broadcast(terms->ObservationCovariance[i, k]), noise[i]);
         }
     }
 
     /// <summary>Goes forwards and writes the paths; false if one strays by more than a share of its size.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private bool TryWrite(in Series series, in Tape<TLanes> tape, in DrawTargets targets, double* signals, long first, int count, double share)
+    private bool TryWrite(in Series series, in Tape<TLanes> tape, in DrawTargets targets, double* signals, long first,
+        int count, double share)
     {
         nint n = _states, m = _engine.System->NoiseInputs;
         long rows = tape.Length;
@@ -314,9 +333,12 @@ internal unsafe struct PathSampler<TValue, TLanes>
             TValue* row = _rows + (long)t * _stride;
             Write(_path, n, targets.States, first * rows + t, rows, count);
             if (signals is not null || _keepsOutputNoise)
-                WriteOutputs(terms, series.Row(t), row + _recorded + _noises, targets, signals, first * rows + t, rows, count);
+                WriteOutputs(
+                    terms, series.Row(t), row + _recorded + _noises, targets, signals, first * rows + t, rows, count);
             for (nint i = 0; i < n * TValue.Count; i += TLanes.Count)
-                TLanes.Store(TLanes.Max(TLanes.Load((double*)_largest + i), TLanes.Abs(TLanes.Load((double*)_path + i))), (double*)_largest + i);
+                TLanes.Store(
+                    TLanes.Max(TLanes.Load((double*)_largest + i), TLanes.Abs(TLanes.Load((double*)_path + i))),
+                    (double*)_largest + i);
 
             Paths<TValue, TLanes>.Move(_next, terms->Transition, _path);
             Paths<TValue, TLanes>.Add(_next, terms->StateOffset.Data, n);
@@ -333,7 +355,8 @@ internal unsafe struct PathSampler<TValue, TLanes>
         for (int i = 0; i < _states; i++)
         {
             TValue size = TValue.Abs(anchor[i]) + _largest[i]
-                + TValue.Broadcast(Math.Abs(tape.Rows[row].State[i]) + 1e-4 * Math.Sqrt(tape.Covariance(row)[i, i]) + Rounding.Tiny);
+                + TValue.Broadcast(
+                    Math.Abs(tape.Rows[row].State[i]) + 1e-4 * Math.Sqrt(tape.Covariance(row)[i, i]) + Rounding.Tiny);
             if (!Vectors<TValue>.All(TValue.LessThan(TValue.Abs(anchor[i] - _path[i]), size * TValue.Broadcast(share))))
                 return false;
         }
@@ -342,7 +365,8 @@ internal unsafe struct PathSampler<TValue, TLanes>
     }
 
     private readonly void WriteOutputs(
-        Terms* terms, ReadOnlySpan<double> values, TValue* noise, in DrawTargets targets, double* signals, long at, long rows, int count)
+        Terms* terms, ReadOnlySpan<double> values, TValue* noise, in DrawTargets targets, double* signals, long at,
+        long rows, int count)
     {
         Paths<TValue, TLanes>.Clear(_values, _outputs);
         Paths<TValue, TLanes>.Add(_values, terms->ObservationOffset.Data, _outputs);

@@ -2,13 +2,17 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>The few operations on a state that <see cref="PathSampler{TValue, TLanes}"/> needs, along one path or across several.</summary>
+/// <summary>
+/// The few operations on a state that <see cref="PathSampler{TValue, TLanes}"/> needs, along one path or across
+/// several.
+/// </summary>
 internal static unsafe class Paths<TValue, TLanes>
     where TValue : unmanaged, ILanes<TValue>
     where TLanes : unmanaged, ILanes<TLanes>
 {
     /// <summary>A zeroed state with room for the loads of a sparse transition.</summary>
-    public static TValue* Take(ref Arena arena, long length) => (TValue*)arena.Take(length * TValue.Count + Simd.MaxCount);
+    public static TValue* Take(ref Arena arena, long length) =>
+        (TValue*)arena.Take(length * TValue.Count + Simd.MaxCount);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TValue Dot(double* column, TValue* path, nint length)

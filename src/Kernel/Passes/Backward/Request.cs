@@ -13,7 +13,8 @@ internal unsafe struct SmoothedTargets
     public readonly bool WantsMeans => States is not null || Signals is not null;
 
     public readonly bool WantsSpread =>
-        StateVariances is not null || StateCovariances is not null || LagCovariances is not null || SignalVariances is not null;
+        StateVariances is not null || StateCovariances is not null || LagCovariances is not null
+            || SignalVariances is not null;
 
     public readonly bool WantsStateNoise => StateDisturbances is not null || WantsStateNoiseSpread;
 
@@ -21,7 +22,8 @@ internal unsafe struct SmoothedTargets
 
     public readonly bool WantsOutputNoise => ObservationDisturbances is not null || WantsOutputNoiseSpread;
 
-    public readonly bool WantsOutputNoiseSpread => ObservationDisturbanceVariances is not null || ObservationResiduals is not null;
+    public readonly bool WantsOutputNoiseSpread =>
+        ObservationDisturbanceVariances is not null || ObservationResiduals is not null;
 }
 
 /// <summary>Where the gradient in one term is added up: in one sum, one a season, or one a row.</summary>
@@ -45,16 +47,20 @@ internal struct GradientTargets
     public TermGradient ProcessNoise, ProcessVariances, ObservationNoise, ObservationVariances;
     public TermGradient InitialState, InitialCovariance;
 
-    public readonly bool WantsProcessNoise => ProcessNoise.IsWanted || ProcessVariances.IsWanted || NoiseLoading.IsWanted;
+    public readonly bool WantsProcessNoise =>
+        ProcessNoise.IsWanted || ProcessVariances.IsWanted || NoiseLoading.IsWanted;
 
-    public readonly bool WantsOutputSpread => ObservationNoise.IsWanted || ObservationVariances.IsWanted || Observation.IsWanted;
+    public readonly bool WantsOutputSpread =>
+        ObservationNoise.IsWanted || ObservationVariances.IsWanted || Observation.IsWanted;
 
     /// <summary>Only these two need P.</summary>
     public readonly bool WantsMatrices => Transition.IsWanted || Observation.IsWanted;
 
-    public readonly bool WantsSpread => WantsProcessNoise || WantsOutputSpread || WantsMatrices || InitialCovariance.IsWanted;
+    public readonly bool WantsSpread =>
+        WantsProcessNoise || WantsOutputSpread || WantsMatrices || InitialCovariance.IsWanted;
 
-    public readonly bool IsWanted => WantsSpread || StateOffset.IsWanted || ObservationOffset.IsWanted || InitialState.IsWanted;
+    public readonly bool IsWanted =>
+        WantsSpread || StateOffset.IsWanted || ObservationOffset.IsWanted || InitialState.IsWanted;
 }
 
 /// <summary>Where draws given the data go: all rows of the first draw, then those of the second, and so on.</summary>
@@ -75,7 +81,8 @@ internal struct Request
 
     public readonly bool ReadsEveryCovariance => Smoothed.WantsSpread || Gradient.WantsMatrices;
 
-    public readonly bool WantsScores => Smoothed.WantsSpread || Smoothed.WantsStateNoise || Smoothed.WantsOutputNoise || Gradient.IsWanted;
+    public readonly bool WantsScores =>
+        Smoothed.WantsSpread || Smoothed.WantsStateNoise || Smoothed.WantsOutputNoise || Gradient.IsWanted;
 
     public readonly bool GoesBack => WantsScores || Smoothed.WantsMeans || Draws.Count > 0;
 }

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>The backward recursion for r and N: the gradient and the information that later rows give about a state.</summary>
+/// <summary>
+/// The backward recursion for r and N: the gradient and the information that later rows give about a state.
+/// </summary>
 /// <remarks>
 /// With K, C, e and F those of the record, whose outputs are uncorrelated (de Jong, 1989):
 /// <code>
@@ -33,7 +35,9 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     /// <summary>Whether N, and all that follows from it alone, is what it was at the row after.</summary>
     public bool IsSettled;
 
-    /// <summary>Whether the row in hand cancelled N, whose error then counts for much beside the variances before it.</summary>
+    /// <summary>
+    /// Whether the row in hand cancelled N, whose error then counts for much beside the variances before it.
+    /// </summary>
     public bool HasCancelled;
 
     private readonly Block _half, _weights, _unknownsRoom, _basisRoom, _covarianceRoom, _crossRoom, _laterCrossRoom;
@@ -47,18 +51,23 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     public Scores(ref Arena arena, int states, int outputs, int unknowns, int normals, bool hasInformation)
     {
         _hasInformation = hasInformation;
-        (Score, LaterScore, Residuals) = (Block.Take(ref arena, states), Block.Take(ref arena, states), Block.Take(ref arena, outputs));
+        (Score, LaterScore, Residuals) =
+            (Block.Take(ref arena, states), Block.Take(ref arena, states), Block.Take(ref arena, outputs));
         _transposed = new(ref arena, states);
         _unknownsRoom = Block.Take(ref arena, unknowns, 2);
         Mean = _unknownsRoom.Window(0, 0, 0, 1);
         if (!hasInformation)
             return;
-        (Information, LaterInformation) = (Block.TakeWithMargins(ref arena, states, states), Block.TakeWithMargins(ref arena, states, states));
-        (Informed, Moved, _half) = (Block.Take(ref arena, states, outputs), Block.Take(ref arena, states, outputs), Block.Take(ref arena, states, outputs));
+        (Information, LaterInformation) =
+            (Block.TakeWithMargins(ref arena, states, states), Block.TakeWithMargins(ref arena, states, states));
+        (Informed, Moved, _half) = (Block.Take(ref arena, states, outputs), Block.Take(ref arena, states, outputs),
+            Block.Take(ref arena, states, outputs));
         (Precision, Magnitudes) = (Block.Take(ref arena, outputs, outputs), Block.Take(ref arena, states));
         (ResidualCross, _weights) = (Block.Take(ref arena, normals, outputs), Block.Take(ref arena, normals, outputs));
-        (_crossRoom, _laterCrossRoom) = (Block.Take(ref arena, states, normals), Block.Take(ref arena, states, normals));
-        (_basisRoom, _covarianceRoom) = (Block.Take(ref arena, unknowns, 2 * normals), Block.Take(ref arena, normals, normals));
+        (_crossRoom, _laterCrossRoom) =
+            (Block.Take(ref arena, states, normals), Block.Take(ref arena, states, normals));
+        (_basisRoom, _covarianceRoom) =
+            (Block.Take(ref arena, unknowns, 2 * normals), Block.Take(ref arena, normals, normals));
         (Cross, LaterCross) = (_crossRoom.Slice(0, 0), _laterCrossRoom.Slice(0, 0));
         _congruence = new(ref arena, states);
     }
@@ -66,14 +75,16 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     /// <summary>Goes back through a change of the unknowns, whose new normals act like one more noise.</summary>
     public void Undo(in Change change)
     {
-        (Block shift, Block spread, Block rest, Block added) = (change.Substitution.Shift, change.Substitution.Spread, change.Substitution.Rest, change.Added);
+        (Block shift, Block spread, Block rest, Block added) =
+            (change.Substitution.Shift, change.Substitution.Spread, change.Substitution.Rest, change.Added);
         int n = Score.Rows, d = shift.Rows, first = Cross.Columns, count = first + added.Columns;
 
         // Unknowns that the data never resolve have no later mean, and count as zero.
         Block mean = _unknownsRoom.Window(0, 1, d, 1);
         Dense.Multiply<TLanes>(mean, rest.Slice(0, Mean.Rows), Mean, Product.Plain, shift);
         for (int k = 0; k < added.Columns; k++)
-            Vectors<TLanes>.AddScaled(mean.Data, spread.Column(k), Vectors<TLanes>.Dot(added.Column(k), Score.Data, n), d);
+            Vectors<TLanes>.AddScaled(
+                mean.Data, spread.Column(k), Vectors<TLanes>.Dot(added.Column(k), Score.Data, n), d);
         int later = Mean.Rows;
         mean.CopyTo(Mean = _unknownsRoom.Corner(d, 1));
         if (!_hasInformation)
@@ -92,7 +103,8 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         for (int i = first; i < count; i++)
         {
             for (int j = 0; j <= i; j++)
-                Covariance[i, j] = Covariance[j, i] = (i == j ? 1 : 0) - Vectors<TLanes>.Dot(added.Column(i - first), Cross.Column(j), n);
+                Covariance[i, j] = Covariance[j, i] =
+                    (i == j ? 1 : 0) - Vectors<TLanes>.Dot(added.Column(i - first), Cross.Column(j), n);
         }
     }
 
@@ -108,7 +120,8 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             double error = record.Errors[i];
             if (weights.Rows > 0)
                 error -= Vectors<TLanes>.Dot(weights.Column(i), Mean.Data, weights.Rows);
-            Residuals.Data[i] = record.Precisions[i] * error - Vectors<TLanes>.Dot(record.Gain.Column(i), LaterScore.Data, n);
+            Residuals.Data[i] =
+                record.Precisions[i] * error - Vectors<TLanes>.Dot(record.Gain.Column(i), LaterScore.Data, n);
         }
 
         _transposed.Value.Apply<TLanes>(Score.Data, LaterScore.Data);
@@ -133,7 +146,8 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         {
             for (nint i = j; i < q; i++)
             {
-                double entry = Vectors<TLanes>.Dot(gain.Column(i), Informed.Column(j), n) + (i == j ? record.Precisions[i] : 0);
+                double entry = Vectors<TLanes>.Dot(gain.Column(i), Informed.Column(j), n)
+                    + (i == j ? record.Precisions[i] : 0);
                 if (hasUnknowns)
                     entry -= Vectors<TLanes>.Dot(_weights.Column(i), ResidualCross.Column(j), Cross.Columns);
                 Precision[i, j] = Precision[j, i] = entry;
@@ -147,7 +161,8 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             {
                 TLanes sum = -TLanes.Load(Moved.Column(j) + i);
                 for (nint k = 0; k < q; k++)
-                    sum = TLanes.MultiplyAdd(TLanes.Load(loadings.Column(k) + i), TLanes.Broadcast(0.5 * Precision[k, j]), sum);
+                    sum = TLanes.MultiplyAdd(
+                        TLanes.Load(loadings.Column(k) + i), TLanes.Broadcast(0.5 * Precision[k, j]), sum);
                 TLanes.Store(sum, _half.Column(j) + i);
             }
         }
@@ -179,7 +194,8 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         for (int i = 0; i < q; i++)
         {
             for (int j = 0; j < k; j++)
-                scaled[j, i] = record.Precisions[i] * Vectors<TLanes>.Dot(Basis.Column(j), weights.Column(i), weights.Rows);
+                scaled[j, i] =
+                    record.Precisions[i] * Vectors<TLanes>.Dot(Basis.Column(j), weights.Column(i), weights.Rows);
         }
 
         Dense.Multiply<TLanes>(Informed, LaterCross, scaled, Product.Plain, Informed);

@@ -31,7 +31,8 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         (Mean, _variances) = (Block.Take(ref arena, n), Block.Take(ref arena, n));
         (_signal, _signalVariances) = (Block.Take(ref arena, p), Block.Take(ref arena, p));
         (_first, _second) = (Block.Take(ref arena, Math.Max(n, p), n), Block.Take(ref arena, Math.Max(n, p), normals));
-        (_covariance, _coupling, _lag) = (Block.Take(ref arena, n, n), Block.Take(ref arena, n, n), Block.Take(ref arena, n, n));
+        (_covariance, _coupling, _lag) =
+            (Block.Take(ref arena, n, n), Block.Take(ref arena, n, n), Block.Take(ref arena, n, n));
         (_observed, _observedColumns) = (Block.Take(ref arena, p, n), Block.Take(ref arena, p, normals));
         _columnsRoom = Block.Take(ref arena, n, normals);
     }
@@ -67,20 +68,23 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         }
 
         if (Columns.Columns > 0)
-            Dense.Multiply<TLanes>(_coupling, scores.LaterCross, Columns, Product.Transposed | Product.Subtract, _coupling);
+            Dense.Multiply<TLanes>(
+                _coupling, scores.LaterCross, Columns, Product.Transposed | Product.Subtract, _coupling);
         return _coupling;
     }
 
     /// <summary>Writes what is asked of the row; false if it has lost too many digits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryWrite(Terms* terms, int row, int rows, in StepRecord record, in Scores<TLanes> scores, in SmoothedTargets targets)
+    public bool TryWrite(
+        Terms* terms, int row, int rows, in StepRecord record, in Scores<TLanes> scores, in SmoothedTargets targets)
     {
         
         bool isWhole = targets.StateCovariances is not null || targets.LagCovariances is not null;
         bool hasVariances = isWhole || targets.StateVariances is not null || targets.SignalVariances is null;
         if (!_repeats)
         {
-            if (scores.HasCancelled || (hasVariances && !TryReduce(Prior, Columns, default, null, scores, _variances.Data)))
+            if (scores.HasCancelled
+                || (hasVariances && !TryReduce(Prior, Columns, default, null, scores, _variances.Data)))
                 return false;
             if (isWhole)
                 FindCovariances(terms, record, scores, targets.LagCovariances is not null);
@@ -120,7 +124,8 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
 
     /// <summary>The variances of S x, given S P and S B. S is the identity if it is absent.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly bool TryReduce(in Block prior, in Block columns, in Block selection, double* whole, in Scores<TLanes> scores, double* variances)
+    private readonly bool TryReduce(in Block prior, in Block columns, in Block selection, double* whole,
+        in Scores<TLanes> scores, double* variances)
     {
         int rows = prior.Rows, n = prior.Columns;
         Block first = _first.Window(0, 0, rows, n), second = _second.Window(0, 0, rows, columns.Columns);
@@ -137,7 +142,8 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         uint cancelled = 0;
         for (nint i = 0; i < rows; i += TLanes.Count)
         {
-            TLanes total = selection.IsAbsent ? TLanes.Load(variances + i) : TLanes.Zero, size = total, explained = TLanes.Zero;
+            TLanes total = selection.IsAbsent ? TLanes.Load(variances + i) : TLanes.Zero, size = total,
+                explained = TLanes.Zero;
             if (selection.IsAbsent)
                 size = total &= TLanes.LessThan(TLanes.Indices, TLanes.Broadcast(rows - i));
             for (nint j = 0; j < n; j++)
@@ -160,7 +166,8 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
             }
 
             TLanes.Store(total - explained, variances + i);
-            cancelled |= TLanes.Bits(TLanes.LessThan(total - explained, size * TLanes.Broadcast(Tolerances.Cancellation)));
+            cancelled |=
+                TLanes.Bits(TLanes.LessThan(total - explained, size * TLanes.Broadcast(Tolerances.Cancellation)));
         }
 
         return cancelled == 0;
@@ -177,6 +184,7 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         if (!hasLag)
             return;
         terms->Transition.Apply<TLanes>(_lag, _covariance);
-        Dense.Multiply<TLanes>(_lag, terms->ProcessCovariance.Slice(0, terms->NoiseRows), Coupling(terms, record, scores), Product.Plain, _lag);
+        Dense.Multiply<TLanes>(_lag, terms->ProcessCovariance.Slice(0, terms->NoiseRows),
+            Coupling(terms, record, scores), Product.Plain, _lag);
     }
 }

@@ -11,7 +11,8 @@ namespace Riccati.Kernel;
 /// </remarks>
 internal static unsafe class Smoothing<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
-    public static Outcome Run(Engine<TLanes> engine, in Series series, in Request request, CancellationToken cancellation)
+    public static Outcome Run(
+        Engine<TLanes> engine, in Series series, in Request request, CancellationToken cancellation)
     {
         bool hasPaths = request.Smoothed.WantsMeans || request.Draws.Count > 0;
         int spacing = request.ReadsEveryCovariance ? 1 : hasPaths ? Math.Max(engine.System->States, 16) : 0;
@@ -28,9 +29,11 @@ internal static unsafe class Smoothing<TLanes> where TLanes : unmanaged, ILanes<
 
     /// <summary>The rows after which a pass looks whether it has been cancelled: about a millisecond's work.</summary>
     public static int Batch(LinearSystem* system) =>
-        (int)(1 + 4e6 / (100 + Math.Pow(system->States, 3) + (double)system->Outputs * system->States * system->States));
+        (int)(1
+            + 4e6 / (100 + Math.Pow(system->States, 3) + (double)system->Outputs * system->States * system->States));
 
-    private static Outcome Run(Engine<TLanes> engine, in Series series, in Request request, int spacing, CancellationToken cancellation)
+    private static Outcome Run(
+        Engine<TLanes> engine, in Series series, in Request request, int spacing, CancellationToken cancellation)
     {
         using Store.Frame frame = engine.Work.Open();
         if (!request.GoesBack)
@@ -72,7 +75,8 @@ internal static unsafe class Smoothing<TLanes> where TLanes : unmanaged, ILanes<
         for (int batch = shares is null ? Batch(engine.System) : 1; engine.Steps < series.Rows;)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (engine.Run(series, Math.Min(series.Rows, engine.Steps + batch), ref sink) is not Outcome.Taken and var failure)
+            if (engine.Run(
+                series, Math.Min(series.Rows, engine.Steps + batch), ref sink) is not Outcome.Taken and var failure)
                 return failure;
             if (shares is null)
                 continue;

@@ -18,7 +18,9 @@ internal unsafe struct TapeRow
 }
 
 /// <summary>Keeps each step's record for the backward pass, and the belief before every so many steps.</summary>
-/// <remarks>The records take 2n numbers an output, so with beliefs n rows apart the whole tape grows as n a row.</remarks>
+/// <remarks>
+/// The records take 2n numbers an output, so with beliefs n rows apart the whole tape grows as n a row.
+/// </remarks>
 internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
     public readonly TapeRow* Rows;

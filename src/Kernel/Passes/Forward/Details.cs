@@ -8,16 +8,20 @@ internal unsafe struct DetailTargets
     public double* Prediction, Innovation, InnovationVariances;
     public double* InnovationFactor, Gain, FilteredState, FilteredVariances, FilteredCovariance;
 
-    public readonly bool WantsPrediction => Prediction is not null || Innovation is not null || InnovationVariances is not null;
+    public readonly bool WantsPrediction =>
+        Prediction is not null || Innovation is not null || InnovationVariances is not null;
 
-    public readonly bool WantsFiltered => FilteredState is not null || FilteredVariances is not null || FilteredCovariance is not null;
+    public readonly bool WantsFiltered =>
+        FilteredState is not null || FilteredVariances is not null || FilteredCovariance is not null;
 
     public readonly bool WantsGain => InnovationFactor is not null || Gain is not null;
 
     public readonly bool IsEmpty => !(WantsPrediction || WantsFiltered || WantsGain);
 }
 
-/// <summary>Works out a step's details from its record and the belief before it. It moves the targets on by a row.</summary>
+/// <summary>
+/// Works out a step's details from its record and the belief before it. It moves the targets on by a row.
+/// </summary>
 internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
     public DetailTargets Targets;
@@ -44,7 +48,8 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
     {
         Details<TLanes> details;
         Arena arena = default;
-        do details = new(ref arena, engine, targets.WantsFiltered || targets.WantsGain || targets.InnovationVariances is not null);
+        do details = new(
+            ref arena, engine, targets.WantsFiltered || targets.WantsGain || targets.InnovationVariances is not null);
         while (engine.Work.Provide(ref arena));
         details.Targets = targets;
         return details;
@@ -128,7 +133,8 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         Block filtered = _filtered.Become(factor: false, n);
         bool isWhole = Targets.FilteredCovariance is not null || d > 0;
         if (isWhole)
-            Dense.Multiply<TLanes>(filtered, weighted, cross, Product.Transposed | Product.Subtract | Product.Symmetric, prior);
+            Dense.Multiply<TLanes>(
+                filtered, weighted, cross, Product.Transposed | Product.Subtract | Product.Symmetric, prior);
         for (int i = 0; i < n; i++)
         {
             double variance = prior[i, i];
@@ -176,7 +182,8 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         {
             for (int i = 0; i < columns.Rows; i++)
                 _cross[i, 0] = Math.Abs(columns[i, j]);
-            Weights.Subtract<TLanes>(columns.Column(j), _cross.Data, gains, engine.Weights.Data + j, engine.Weights.Stride);
+            Weights.Subtract<TLanes>(
+                columns.Column(j), _cross.Data, gains, engine.Weights.Data + j, engine.Weights.Stride);
         }
     }
 
@@ -216,10 +223,12 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
                 return null;
         }
 
-        var whole = UncollapsedStep.Create(engine.Work, engine.System, engine.Settings with { Tolerance = 0 }, TLanes.Count);
+        var whole =
+            UncollapsedStep.Create(engine.Work, engine.System, engine.Settings with { Tolerance = 0 }, TLanes.Count);
         whole.Filter->Core.Load(predicted.State, predicted.ToFactor(), triangular: true);
         measurement.Record = whole.Record;
         measurement.Pivots = _prediction.Variances.Data;
-        return SquareRootFilter.Run<TLanes>(whole.Filter, engine.Given, &measurement) == Outcome.Taken ? whole.Record : null;
+        return SquareRootFilter.Run<TLanes>(whole.Filter, engine.Given, &measurement) == Outcome.Taken ? whole.Record
+            : null;
     }
 }

@@ -31,7 +31,8 @@ internal sealed unsafe partial class Engine<TLanes>
         using Store.Frame frame = Work.Open();
         Belief belief = NewBelief();
         start.Mean.CopyTo(belief.State);
-        bool isFactor = !start.Factor.IsAbsent && (opening is Method.SquareRoot or Method.Hessenberg || UnfoldsStart || Belief.IsIllConditioned(start.Factor));
+        bool isFactor = !start.Factor.IsAbsent && (opening is Method.SquareRoot or Method.Hessenberg || UnfoldsStart
+            || Belief.IsIllConditioned(start.Factor));
         (isFactor ? start.Factor : start.Covariance).CopyTo(belief.Become(isFactor, System->States));
         if (MostUnknowns > 0)
             StartUnknowns(ref belief);
@@ -65,7 +66,9 @@ internal sealed unsafe partial class Engine<TLanes>
         Dispatch();
     }
 
-    /// <summary>Offers a declined step to each successor in turn. If all fail, the filter stays with the method it had.</summary>
+    /// <summary>
+    /// Offers a declined step to each successor in turn. If all fail, the filter stays with the method it had.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private Outcome HandOver(Terms* terms, Measurement* measurement)
     {
@@ -92,7 +95,8 @@ internal sealed unsafe partial class Engine<TLanes>
             else
                 method = Load(method, ref belief);
             Select(method, ref kernels, out void* state);
-            outcome = ((delegate*<void*, Terms*, Measurement*, Outcome>)kernels[(int)terms->Transition.Shape])(state, terms, measurement);
+            outcome = ((delegate*<void*, Terms*, Measurement*, Outcome>)kernels[(int)terms->Transition.Shape])(state,
+                terms, measurement);
         }
 
         if (outcome != Outcome.Taken)
@@ -136,7 +140,8 @@ internal sealed unsafe partial class Engine<TLanes>
 
         // A rank of zero is a frozen gain by another name.
         return TryLoad(method, ref belief) && (method != Method.Chandrasekhar
-            || (LowRank.Rank <= Schedule.Plan.MostResumedRank && (LowRank.Rank > 0 || Settings.Freezes || Settings.Method != Method.None)));
+            || (LowRank.Rank <= Schedule.Plan.MostResumedRank
+            && (LowRank.Rank > 0 || Settings.Freezes || Settings.Method != Method.None)));
     }
 
     private void TryToSettle()

@@ -54,7 +54,8 @@ internal sealed unsafe partial class Engine<TLanes>
             Record = arena.Place(new StepRecord(ref arena, n, plan.Outputs));
             Collapse = plan.Outputs == p ? null : arena.Place(new Collapse(ref arena, n, p, plan.Outputs));
             bool mayBeFull = plan.Whole == Method.Full || MostUnknowns > 0;
-            _expandedNoise = p > Terms.FewOutputs && Collapse is null && mayBeFull ? Block.Take(ref arena, p, p) : default;
+            _expandedNoise = p > Terms.FewOutputs && Collapse is null && mayBeFull ? Block.Take(ref arena, p, p)
+                : default;
             _expanded = arena.Take<Terms>(1);
             LayUnknowns(ref arena);
         }
@@ -118,7 +119,8 @@ internal sealed unsafe partial class Engine<TLanes>
             moments.Mirror();
     }
 
-    public override int Forecast(in TermSources future, double* values, double* errors, int horizon, out Outcome outcome)
+    public override int Forecast(
+        in TermSources future, double* values, double* errors, int horizon, out Outcome outcome)
     {
         using Store.Frame frame = Work.Open();
         Belief belief = Describe(hasUncertainty: errors is not null);
@@ -210,7 +212,8 @@ internal sealed unsafe partial class Engine<TLanes>
     private bool TryLoad(Method method, ref Belief belief)
     {
         if (method is Method.Full or Method.Chandrasekhar && belief.IsFactor
-            && (Schedule.SavesDigits || Schedule.Origin != Method.Hessenberg) && Belief.IsIllConditioned(belief.ToFactor()))
+            && (Schedule.SavesDigits || Schedule.Origin != Method.Hessenberg)
+            && Belief.IsIllConditioned(belief.ToFactor()))
         {
             return false;
         }
@@ -253,12 +256,16 @@ internal sealed unsafe partial class Engine<TLanes>
             kernels[shape] = method switch
             {
                 Method.Full => FullStep.Select(n, p, (TransitionShape)shape, TLanes.Count),
-                Method.SquareRoot => (nint)(delegate*<SquareRootFilter*, Terms*, Measurement*, Outcome>)&SquareRootFilter.Run<TLanes>,
-                Method.Hessenberg => (nint)(delegate*<HessenbergFilter*, Terms*, Measurement*, Outcome>)&HessenbergFilter.Run<TLanes>,
+                Method.SquareRoot =>
+                (nint)(delegate*<SquareRootFilter*, Terms*, Measurement*, Outcome>)&SquareRootFilter.Run<TLanes>,
+                Method.Hessenberg =>
+                (nint)(delegate*<HessenbergFilter*, Terms*, Measurement*, Outcome>)&HessenbergFilter.Run<TLanes>,
                 Method.Chandrasekhar when p == 1 =>
-                    (nint)(delegate*<ChandrasekharFilter*, Terms*, Measurement*, Outcome>)&ChandrasekharFilter.Run<Count1, TLanes>,
+                    (nint)(delegate*<ChandrasekharFilter*, Terms*, Measurement*,
+                        Outcome>)&ChandrasekharFilter.Run<Count1, TLanes>,
                 Method.Chandrasekhar =>
-                    (nint)(delegate*<ChandrasekharFilter*, Terms*, Measurement*, Outcome>)&ChandrasekharFilter.Run<AnyCount, TLanes>,
+                    (nint)(delegate*<ChandrasekharFilter*, Terms*, Measurement*,
+                        Outcome>)&ChandrasekharFilter.Run<AnyCount, TLanes>,
                 _ => (nint)(delegate*<SteadyStep*, Terms*, Measurement*, Outcome>)&SteadyStep.Run<TLanes>,
             };
         }
@@ -295,7 +302,8 @@ internal sealed unsafe partial class Engine<TLanes>
                     ref arena, System, fades, Settings.Tolerance, TLanes.Count)),
                 Method.Chandrasekhar => arena.Place(new ChandrasekharFilter(
                     ref arena, System, _isLean ? System->Period * p : plan.MostRank,
-                    _isLean ? Math.Min(plan.MostGaps, 2 * p) : plan.MostGaps, Settings.Form, !_isLean, Settings.Streams)),
+                    _isLean ? Math.Min(plan.MostGaps, 2 * p) : plan.MostGaps, Settings.Form, !_isLean,
+                    Settings.Streams)),
                 _ => (void*)arena.Place(new SteadyStep(ref arena, n, p)),
             };
             watched = method == Method.Steady ? Block.Take(ref arena, n, n) : watched;
@@ -312,7 +320,8 @@ internal sealed unsafe partial class Engine<TLanes>
     }
 
     // Unless the full recursion was asked for by name, a pivot too small for it to judge is left to the square root.
-    private double FullTolerance() => Settings.Tolerance * Settings.Tolerance is var square && square >= Tolerances.SingularPivot ? square
+    private double FullTolerance() =>
+        Settings.Tolerance * Settings.Tolerance is var square && square >= Tolerances.SingularPivot ? square
         : Settings.Method == Method.Full ? Tolerances.SingularPivot
         : -1;
 
@@ -370,7 +379,8 @@ internal sealed unsafe partial class Engine<TLanes>
             _ = new PivotedArray(ref step, n, whole ? p : plan.Outputs, d, smooths: false);
             _ = new Unknowns(ref step, n, p, d);
             if (whole && (Collapse is not null || d > 0))
-                _ = (new UncollapsedStep(ref step, System, Settings, TLanes.Count), new UncollapsedStep(ref step, System, Settings, TLanes.Count));
+                _ = (new UncollapsedStep(ref step, System, Settings, TLanes.Count),
+                    new UncollapsedStep(ref step, System, Settings, TLanes.Count));
             if (Collapse is not null || d > 0)
                 _ = new Belief(ref step, n, d);
         }

@@ -102,7 +102,8 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Outcome Take(Terms* terms, Measurement* measurement)
     {
-        var kernel = (delegate*<void*, Terms*, Measurement*, Outcome>)Unsafe.Add(ref _kernels[0], (nint)terms->Transition.Shape);
+        var kernel =
+            (delegate*<void*, Terms*, Measurement*, Outcome>)Unsafe.Add(ref _kernels[0], (nint)terms->Transition.Shape);
         Outcome outcome = kernel(_method, terms, measurement);
         return outcome == Outcome.Declined ? HandOver(terms, measurement) : outcome;
     }

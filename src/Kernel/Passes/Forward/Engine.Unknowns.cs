@@ -40,7 +40,8 @@ internal sealed unsafe partial class Engine<TLanes>
     public bool UnfoldsStart { get; private set; }
 
     private Method MethodForUnknowns =>
-        Schedule.Plan.Whole == Method.SquareRoot || Settings.Method == Method.Hessenberg ? Method.SquareRoot : Method.Full;
+        Schedule.Plan.Whole == Method.SquareRoot
+            || Settings.Method == Method.Hessenberg ? Method.SquareRoot : Method.Full;
 
     public override bool TryGetSums(out LikelihoodSums sums)
     {
@@ -63,7 +64,8 @@ internal sealed unsafe partial class Engine<TLanes>
     {
         ref Start start = ref System->Start;
         start.Mean.CopyTo(belief.State);
-        (start.Factor.IsAbsent ? start.Covariance : start.Factor).CopyTo(belief.Become(!start.Factor.IsAbsent, System->States));
+        (start.Factor.IsAbsent ? start.Covariance : start.Factor).CopyTo(
+            belief.Become(!start.Factor.IsAbsent, System->States));
         Unfold(ref belief);
         belief.ToFactor();
     }
@@ -88,7 +90,8 @@ internal sealed unsafe partial class Engine<TLanes>
             for (int k = 0; k < Math.Min(terms.Observation.Rows, terms.ObservationVariances.Rows); k++)
             {
                 double seen = terms.Observation[k, i] * variance * terms.Observation[k, i];
-                if (terms.ObservationVariances[k, 0] > 0 && seen > Tolerances.Boundless * terms.ObservationVariances[k, 0])
+                if (terms.ObservationVariances[k, 0] > 0
+                    && seen > Tolerances.Boundless * terms.ObservationVariances[k, 0])
                     return true;
             }
         }
@@ -109,7 +112,9 @@ internal sealed unsafe partial class Engine<TLanes>
         _noiseDeviations = Block.Take(ref arena, n, 2);
     }
 
-    /// <summary>Moves the diffuse states of the start, and perhaps its covariance, into H. Returns the latter's columns.</summary>
+    /// <summary>
+    /// Moves the diffuse states of the start, and perhaps its covariance, into H. Returns the latter's columns.
+    /// </summary>
     private int Unfold(ref Belief belief)
     {
         // What the start says of a diffuse state has no effect, and a large value there would only cost digits.
@@ -195,7 +200,8 @@ internal sealed unsafe partial class Engine<TLanes>
         if (outcome == Outcome.Taken && HasUnknowns)
         {
             Weights = _weightsRoom.Corner(Unknowns->Columns.Columns, terms->Observation.Rows);
-            measurement->SquaredDistance = Unknowns->Follow<TLanes>(terms->Transition, *measurement->Record, Weights, measurement->Squares);
+            measurement->SquaredDistance =
+                Unknowns->Follow<TLanes>(terms->Transition, *measurement->Record, Weights, measurement->Squares);
             outcome = double.IsNaN(measurement->SquaredDistance) ? Outcome.Overflow : outcome;
         }
 
@@ -223,7 +229,9 @@ internal sealed unsafe partial class Engine<TLanes>
         return saved;
     }
 
-    /// <summary>Whether an output sees unknowns and has next to no variance without them. It leaves their scales.</summary>
+    /// <summary>
+    /// Whether an output sees unknowns and has next to no variance without them. It leaves their scales.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool NeedsLoan(Terms* terms, Measurement* measurement, bool isSingular)
     {
@@ -256,7 +264,8 @@ internal sealed unsafe partial class Engine<TLanes>
         if (!needed || Unknowns->Triangle.Count == 0)
             return needed;
         ref readonly Resolution resolution = ref Unknowns->Resolve<TLanes>();
-        return !resolution.IsAmbiguous && resolution.LeastShare >= (isSingular ? Tolerances.Cancellation : Tolerances.WellResolved);
+        return !resolution.IsAmbiguous
+            && resolution.LeastShare >= (isSingular ? Tolerances.Cancellation : Tolerances.WellResolved);
     }
 
     private void Lend(Terms* terms, Measurement* measurement)
@@ -264,12 +273,14 @@ internal sealed unsafe partial class Engine<TLanes>
         if (Unknowns->Triangle.Count > 0)
             Fold(MethodForUnknowns);
         if (HasUnknowns)
-            Substitute(Unknowns->Lend<TLanes>(terms->Observation, measurement->Values, _scales.Data), isLoan: true, squares: true, Schedule.Current);
+            Substitute(Unknowns->Lend<TLanes>(terms->Observation, measurement->Values, _scales.Data), isLoan: true,
+                squares: true, Schedule.Current);
     }
 
     private void ReviewUnknowns()
     {
-        if (_folding.IsDue(Sums.Observations) && Unknowns->Triangle.Count > 0 && _folding.Accepts(Unknowns->Resolve<TLanes>(), Sums.Observations))
+        if (_folding.IsDue(Sums.Observations) && Unknowns->Triangle.Count > 0
+            && _folding.Accepts(Unknowns->Resolve<TLanes>(), Sums.Observations))
         {
             Fold(Method.None);
         }
@@ -278,7 +289,8 @@ internal sealed unsafe partial class Engine<TLanes>
             // An unknown that the transition has wiped out matters no more.
             Fold(Method.None, ends: true);
         }
-        else if (Schedule.Current == Method.SquareRoot && MethodForUnknowns == Method.Full && Steps >= Schedule.NextProposal)
+        else if (Schedule.Current == Method.SquareRoot && MethodForUnknowns == Method.Full
+            && Steps >= Schedule.NextProposal)
         {
             if (TryMoveTo(Method.Full))
                 Enter(Method.Full);
@@ -289,7 +301,9 @@ internal sealed unsafe partial class Engine<TLanes>
         Dispatch();
     }
 
-    /// <summary>Moves what the data have determined into x and P. The method is that of the schedule unless one is given.</summary>
+    /// <summary>
+    /// Moves what the data have determined into x and P. The method is that of the schedule unless one is given.
+    /// </summary>
     private void Fold(Method method, bool ends = false)
     {
         ref readonly Resolution resolution = ref Unknowns->Resolve<TLanes>();
@@ -320,7 +334,8 @@ internal sealed unsafe partial class Engine<TLanes>
     {
         if (!Settings.Journals)
             return;
-        (int d, int added, int left) = (substitution.Shift.Rows, substitution.Spread.Columns, substitution.Rest.Columns);
+        (int d, int added, int left) =
+            (substitution.Shift.Rows, substitution.Spread.Columns, substitution.Rest.Columns);
         Block copy = Block.Take(Memory, d, 1 + added + left);
         substitution.Shift.CopyTo(copy);
         substitution.Spread.CopyTo(copy, 0, 1);

@@ -12,10 +12,13 @@ internal interface IDecisions
     void Settled(long steps);
 }
 
-/// <summary>A state-space filter, by whichever methods its <see cref="Schedule"/> picks, at some vector width.</summary>
+/// <summary>
+/// A state-space filter, by whichever methods its <see cref="Schedule"/> picks, at some vector width.
+/// </summary>
 /// <remarks>
 /// This is all that the facade sees of one. Between steps it holds the prediction for the next observation, and a step
-/// that fails leaves it as it was. Its parts come from one store as they are first needed, and its scratch from another.
+/// that fails leaves it as it was. Its parts come from one store as they are first needed, and its scratch from
+/// another.
 /// </remarks>
 internal abstract unsafe class Engine
 {
@@ -99,7 +102,9 @@ internal abstract unsafe class Engine
     /// <summary>Reads x and P as the methods hold them, given that the unknowns are zero, and reads H.</summary>
     public abstract void Read(ref Belief belief);
 
-    /// <summary>Brings what the data have said of the unknowns into a belief, which keeps only the undetermined ones.</summary>
+    /// <summary>
+    /// Brings what the data have said of the unknowns into a belief, which keeps only the undetermined ones.
+    /// </summary>
     public abstract void Resolve(ref Belief belief);
 
     /// <summary>What is known of the next state.</summary>
@@ -118,9 +123,12 @@ internal abstract unsafe class Engine
     public abstract void CopyFrom(Engine other, bool hasEqualSettings);
 
     /// <summary>Predicts the coming outputs. Returns the steps that were done before one failed.</summary>
-    public abstract int Forecast(in TermSources future, double* values, double* errors, int horizon, out Outcome outcome);
+    public abstract int Forecast(
+        in TermSources future, double* values, double* errors, int horizon, out Outcome outcome);
 
-    /// <summary>Writes the U of the Hessenberg form by rows; false if the model was not set up for that method.</summary>
+    /// <summary>
+    /// Writes the U of the Hessenberg form by rows; false if the model was not set up for that method.
+    /// </summary>
     public abstract bool TryGetBasis(Span<double> basis);
 }
 

@@ -28,7 +28,8 @@ internal struct FoldingRule(long observations, int unknowns)
             return false;
 
         // Under an explosive transition the columns grow ever more alike, and then each step of waiting loses digits.
-        bool hasStalled = resolution.Rank == _rankThen && share < (share >= Tolerances.Cancellation ? 4 : 0.25) * _shareThen;
+        bool hasStalled = resolution.Rank == _rankThen
+            && share < (share >= Tolerances.Cancellation ? 4 : 0.25) * _shareThen;
         (_waitedThen, _shareThen, _rankThen) = (waited, share, resolution.Rank);
         return hasStalled;
     }

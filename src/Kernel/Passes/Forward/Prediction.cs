@@ -10,10 +10,13 @@ internal unsafe struct Prediction<TLanes>(ref Arena arena, int states, int outpu
     public readonly Block Means = Block.Take(ref arena, outputs), Variances = Block.Take(ref arena, outputs);
 
     private readonly Block _product = Block.Take(ref arena, outputs, hasUncertainty ? states + unknowns : 0);
-    private readonly Block _weights = Block.Take(ref arena, outputs, unknowns), _magnitudes = Block.Take(ref arena, outputs);
+    private readonly Block _weights = Block.Take(ref arena, outputs, unknowns),
+        _magnitudes = Block.Take(ref arena, outputs);
     private int _unknowns;
 
-    /// <summary>Returns false if a variance, taken from P itself, has cancelled so far that a factor should give it.</summary>
+    /// <summary>
+    /// Returns false if a variance, taken from P itself, has cancelled so far that a factor should give it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Find(in Belief belief, Terms* terms)
     {
@@ -35,7 +38,8 @@ internal unsafe struct Prediction<TLanes>(ref Arena arena, int states, int outpu
                 TLanes entry = TLanes.Load(other.Column(k) + i);
                 sum = TLanes.MultiplyAdd(TLanes.Load(product.Column(k) + i), entry, sum);
                 if (!belief.IsFactor)
-                    magnitude = TLanes.MultiplyAdd(entry * TLanes.Broadcast(belief.Uncertainty[k, k]), entry, magnitude);
+                    magnitude =
+                        TLanes.MultiplyAdd(entry * TLanes.Broadcast(belief.Uncertainty[k, k]), entry, magnitude);
             }
 
             TLanes.Store(sum, Variances.Data + i);
@@ -55,7 +59,8 @@ internal unsafe struct Prediction<TLanes>(ref Arena arena, int states, int outpu
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly bool IsUndetermined(int output) => _unknowns > 0 && _weights.Slice(0, _unknowns).HasEntryInRow(output);
+    public readonly bool IsUndetermined(int output) =>
+        _unknowns > 0 && _weights.Slice(0, _unknowns).HasEntryInRow(output);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly double Mean(int output) => IsUndetermined(output) ? double.NaN : Means[output, 0];

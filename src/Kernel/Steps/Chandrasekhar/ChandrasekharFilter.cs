@@ -43,7 +43,9 @@ internal unsafe struct ChandrasekharFilter
     // Whether they began at the stationary start, and whether the trailing copy has been started.
     private bool _isStationary, _isTrailed;
 
-    /// <summary>Room for an increment of some rank, for the columns of some gaps, and perhaps for the covariance.</summary>
+    /// <summary>
+    /// Room for an increment of some rank, for the columns of some gaps, and perhaps for the covariance.
+    /// </summary>
     public ChandrasekharFilter(
         ref Arena arena, LinearSystem* model, int rank, int gaps, LowRankForm form, bool hasCovariance, bool streams)
     {
@@ -58,15 +60,19 @@ internal unsafe struct ChandrasekharFilter
     }
 
     /// <summary>Whether a lean filter could become a copy of another.</summary>
-    public readonly bool HasRoomFor(in ChandrasekharFilter other) => !other._isTrailed && other.Gaps.Columns.Columns <= Gaps.Capacity;
+    public readonly bool HasRoomFor(in ChandrasekharFilter other) =>
+        !other._isTrailed && other.Gaps.Columns.Columns <= Gaps.Capacity;
 
     public readonly bool IsFrozen => Obstacle == Obstacle.None && Live.Rank == 0 && Gaps.Columns.Columns == 0;
 
     public readonly Block State => Block.At(Live.Predicted, Live.States);
 
-    private readonly LowRankOrigin StationaryOrigin => LowRankStart.StationaryOrigin(Live.States, Live.Outputs, Live.Period);
+    private readonly LowRankOrigin StationaryOrigin =>
+        LowRankStart.StationaryOrigin(Live.States, Live.Outputs, Live.Period);
 
-    /// <summary>Starts from a covariance, which may be the model's stationary one; false if there is an obstacle.</summary>
+    /// <summary>
+    /// Starts from a covariance, which may be the model's stationary one; false if there is an obstacle.
+    /// </summary>
     public bool TryLoad<TLanes>(
         in Block state, in Block covariance, int season, bool stationary, bool freezes, double tolerance, Store work)
         where TLanes : unmanaged, ILanes<TLanes>
@@ -76,7 +82,8 @@ internal unsafe struct ChandrasekharFilter
         Gaps.Clear();
         bool started = stationary
             ? TryBegin<TLanes>(ref Live, covariance, StationaryOrigin, null, work)
-            : TryBegin<TLanes>(ref _trailing.State, covariance, LowRankOrigin.RankRevealing, _trailing.Covariances, work);
+            : TryBegin<TLanes>(
+                ref _trailing.State, covariance, LowRankOrigin.RankRevealing, _trailing.Covariances, work);
         if (!stationary)
             Live.CopyFrom(_trailing.State);
         Live.Freezes = freezes;
@@ -95,7 +102,8 @@ internal unsafe struct ChandrasekharFilter
         Gaps.CopyFrom(other.Gaps);
         if (other._isTrailed)
             _trailing.CopyFrom(other._trailing);
-        (_season, _firstSeason, _backlog, Obstacle) = (other._season, other._firstSeason, other._backlog, other.Obstacle);
+        (_season, _firstSeason, _backlog, Obstacle) =
+            (other._season, other._firstSeason, other._backlog, other.Obstacle);
         (_isStationary, _isTrailed) = (other._isStationary, other._isTrailed);
     }
 
@@ -105,12 +113,14 @@ internal unsafe struct ChandrasekharFilter
         if (!_isTrailed)
         {
             _trailing.Season = 0;
-            TryBegin<TLanes>(ref _trailing.State, _model->Start.Covariance, StationaryOrigin, _trailing.Covariances, work);
+            TryBegin<TLanes>(
+                ref _trailing.State, _model->Start.Covariance, StationaryOrigin, _trailing.Covariances, work);
             _isTrailed = true;
         }
 
         long due = _backlog - Live.Period + 1, most = TrailingCovariance.MostBacklog(Live.States, Live.Period);
-        _backlog -= _trailing.Replay<TLanes>(ref _system, _isStationary && Obstacle == Obstacle.None ? Math.Min(due, most) : due);
+        _backlog -= _trailing.Replay<TLanes>(
+            ref _system, _isStationary && Obstacle == Obstacle.None ? Math.Min(due, most) : due);
         if (_backlog >= Live.Period && _trailing.State.Rank > 0)
         {
             using Store.Frame frame = work.Open();
@@ -141,7 +151,8 @@ internal unsafe struct ChandrasekharFilter
         where TLanes : unmanaged, ILanes<TLanes>
     {
         int gaps = filter->Gaps.Columns.Columns + measurement->Missing;
-        if (filter->Obstacle != Obstacle.None || gaps > filter->Gaps.Capacity || (terms->Replaced & TermSet.Matrices) != 0)
+        if (filter->Obstacle != Obstacle.None || gaps > filter->Gaps.Capacity
+            || (terms->Replaced & TermSet.Matrices) != 0)
             return Outcome.Declined;
 
         ref var system = ref Unsafe.As<StateSpaceSystem<AnyCount>, StateSpaceSystem<TOutputs>>(ref filter->_system);
@@ -189,7 +200,8 @@ internal unsafe struct ChandrasekharFilter
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void Finish<TLanes>(Terms* terms, Measurement* measurement, bool byArray) where TLanes : unmanaged, ILanes<TLanes>
+    private void Finish<TLanes>(Terms* terms, Measurement* measurement, bool byArray)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         // The scale of a negligible variance is that of the season in which the recursions began.
         if (byArray)
@@ -202,7 +214,8 @@ internal unsafe struct ChandrasekharFilter
             _backlog -= _trailing.Replay<TLanes>(ref _system, 1);
     }
 
-    private bool TryBegin<TLanes>(ref LowRankState state, in Block covariance, LowRankOrigin origin, double* covariances, Store work)
+    private bool TryBegin<TLanes>(
+        ref LowRankState state, in Block covariance, LowRankOrigin origin, double* covariances, Store work)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         using Store.Frame frame = work.Open();

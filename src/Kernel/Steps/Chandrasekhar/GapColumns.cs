@@ -38,7 +38,9 @@ internal unsafe struct GapColumns
 
     public void CopyFrom(in GapColumns other) => other.Columns.CopyTo(Columns = _room.Slice(0, other.Columns.Columns));
 
-    /// <summary>Turns the state's errors into its filtered state, and fills the measurement. L stays as it is.</summary>
+    /// <summary>
+    /// Turns the state's errors into its filtered state, and fills the measurement. L stays as it is.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Correct<TLanes>(ref LowRankState state, int season, Terms* terms, Measurement* measurement)
         where TLanes : unmanaged, ILanes<TLanes>
@@ -89,7 +91,9 @@ internal unsafe struct GapColumns
         measurement->Record->SetFromRoots(root, _gain, _standardized, terms, measurement->Values);
     }
 
-    /// <summary>Accepts the step. Given the size of a negligible variance for each state, it drops what has decayed.</summary>
+    /// <summary>
+    /// Accepts the step. Given the size of a negligible variance for each state, it drops what has decayed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Advance<TLanes>(in Transition transition, double* negligible) where TLanes : unmanaged, ILanes<TLanes>
     {

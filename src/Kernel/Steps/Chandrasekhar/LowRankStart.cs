@@ -27,7 +27,8 @@ internal enum LowRankOrigin
 /// </remarks>
 internal readonly unsafe struct LowRankStart(ref Arena arena, int states, int outputs)
 {
-    private readonly Block _current = Block.Take(ref arena, states, states), _earlier = Block.Take(ref arena, states, states);
+    private readonly Block _current = Block.Take(ref arena, states, states),
+        _earlier = Block.Take(ref arena, states, states);
     private readonly Block _spare = Block.Take(ref arena, states, Math.Max(states, outputs));
     private readonly Block _gains = Block.Take(ref arena, states, outputs), _vectors = Block.Take(ref arena, states, 3);
 

@@ -136,7 +136,8 @@ internal unsafe struct LowRankState
 
     /// <summary>Writes a season's G = N F^-T/2, and the lower triangle of its F½ unless that is absent.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public readonly void GetRoots<TLanes>(int season, in Block gain, in Block root) where TLanes : unmanaged, ILanes<TLanes>
+    public readonly void GetRoots<TLanes>(int season, in Block gain, in Block root)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         double* innovation = Innovation(season), triangle = InnovationFactor.Triangle(innovation, Outputs);
         bool rooted = Form == LowRankForm.SquareRoot;

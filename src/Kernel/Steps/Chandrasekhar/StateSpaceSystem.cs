@@ -44,12 +44,14 @@ internal readonly unsafe struct StateSpaceSystem<TOutputs> : ISeasonalSystem whe
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Propagate<TLanes>(int season, double* columns, int count, double* destination)
         where TLanes : unmanaged, ILanes<TLanes> => Seasons[season].Transition.Apply<TLanes>(
-            new Block(destination, _rows.Rows, count, _rows.Stride), new Block(columns, _rows.Rows, count, _rows.Stride));
+            new Block(destination, _rows.Rows, count, _rows.Stride),
+            new Block(columns, _rows.Rows, count, _rows.Stride));
 
     public void AddProcessNoise<TLanes>(int season, in Block covariance) where TLanes : unmanaged, ILanes<TLanes>
     {
         for (nint j = 0; j < covariance.Rows; j++)
-            Vectors<TLanes>.AddScaled(covariance.Column(j), Seasons[season].ProcessCovariance.Column(j), 1, covariance.Rows);
+            Vectors<TLanes>.AddScaled(
+                covariance.Column(j), Seasons[season].ProcessCovariance.Column(j), 1, covariance.Rows);
     }
 
     public double ObservationNoise(int season, int row, int column) => Seasons[season].ObservationNoise(row, column);

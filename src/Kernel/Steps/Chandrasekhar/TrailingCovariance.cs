@@ -9,7 +9,8 @@ namespace Riccati.Kernel;
 /// period, and catches up on request. No step is replayed twice, and none after the gains have frozen. No request
 /// replays more than <see cref="MostBacklog"/> steps.
 /// </remarks>
-internal unsafe struct TrailingCovariance(ref Arena arena, int states, int outputs, int period, int capacity, LowRankForm form)
+internal unsafe struct TrailingCovariance(
+    ref Arena arena, int states, int outputs, int period, int capacity, LowRankForm form)
 {
     public LowRankState State = new(ref arena, states, outputs, period, capacity, form);
 
@@ -32,9 +33,12 @@ internal unsafe struct TrailingCovariance(ref Arena arena, int states, int outpu
             other.Covariance(season).CopyTo(Covariance(season));
     }
 
-    /// <summary>Replays up to this many steps, and returns how many. The live copy took each, so none can fail.</summary>
+    /// <summary>
+    /// Replays up to this many steps, and returns how many. The live copy took each, so none can fail.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public long Replay<TLanes>(ref StateSpaceSystem<AnyCount> system, long steps) where TLanes : unmanaged, ILanes<TLanes>
+    public long Replay<TLanes>(ref StateSpaceSystem<AnyCount> system, long steps)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         long taken = 0;
         for (; taken < steps && State.Rank > 0; taken++)

@@ -47,7 +47,8 @@ internal unsafe struct FullStep
         Magnitudes = arena.Take(outputs);
         Inverses = arena.Take(outputs);
         Tolerance = tolerance;
-        General = (delegate*<FullStep*, Terms*, Measurement*, Outcome>)Select(states, outputs, TransitionShape.Sparse, lanes);
+        General =
+            (delegate*<FullStep*, Terms*, Measurement*, Outcome>)Select(states, outputs, TransitionShape.Sparse, lanes);
     }
 
     /// <summary>Whether a step is so small that keeping a settled gain would save nothing.</summary>

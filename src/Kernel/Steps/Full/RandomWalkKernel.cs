@@ -59,7 +59,8 @@ internal static unsafe class RandomWalkKernel<TLanes> where TLanes : unmanaged, 
             TLanes gain = TLanes.Load(cross + i), share = gain * scale;
             TLanes.Store(share, step->Scaled.Data + i);
             TLanes.Store(
-                TLanes.MultiplyAdd(share, errors, TLanes.Load(state + i) + TLanes.Load(terms->StateOffset.Data + i)), state + i);
+                TLanes.MultiplyAdd(share, errors, TLanes.Load(state + i) + TLanes.Load(terms->StateOffset.Data + i)),
+                state + i);
             for (nint j = 0, at = i; j < n; j++, at += stride)
             {
                 TLanes sum = TLanes.Load(covariance + at) + TLanes.Load(process + at);

@@ -124,7 +124,8 @@ internal unsafe struct HessenbergFilter
         {
             Block gain = filter->_product.Slice(0, core.Array.Outputs);
             Dense.Multiply<TLanes>(gain, filter->Inverse, core.Gain);
-            measurement->Record->SetFromRoots(core.InnovationFactor, gain, core.Array.Standardized, terms, measurement->Values);
+            measurement->Record->SetFromRoots(
+                core.InnovationFactor, gain, core.Array.Standardized, terms, measurement->Values);
         }
 
         core.Accept();
@@ -142,7 +143,8 @@ internal unsafe struct HessenbergFilter
             Dense.Multiply(turned.StateOffset = _vector.Slice(1, 1), Basis, terms->StateOffset);
         if ((changed & TermSet.ProcessNoise) != 0)
         {
-            Dense.Multiply(turned.ProcessFactor = _product.Slice(0, terms->ProcessFactor.Columns), Basis, terms->ProcessFactor);
+            Dense.Multiply(
+                turned.ProcessFactor = _product.Slice(0, terms->ProcessFactor.Columns), Basis, terms->ProcessFactor);
             for (int i = 0; i < Basis.Rows; i++)
                 _least = terms->ProcessCovariance[i, i] > 0 ? Math.Min(_least, terms->ProcessCovariance[i, i]) : _least;
         }

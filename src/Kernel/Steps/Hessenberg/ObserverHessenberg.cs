@@ -13,7 +13,9 @@ namespace Riccati.Kernel;
 /// </remarks>
 internal static unsafe class ObserverHessenberg
 {
-    /// <summary>Reduces the stacked [C; A] in place, and writes the n by n matrix U'. There must be an output.</summary>
+    /// <summary>
+    /// Reduces the stacked [C; A] in place, and writes the n by n matrix U'. There must be an output.
+    /// </summary>
     public static void Reduce(double* system, int stride, int outputs, in Block inverse, double* scratch)
     {
         int states = inverse.Rows;

@@ -44,7 +44,8 @@ internal unsafe struct PivotedArray
                 continue;
             double root = Reduce(i, _finished);
             for (int j = _left; j < _array.Columns; j++)
-                Block.AddScaled(_array.Column(j) + i + 1, _array.Column(_finished) + i + 1, -_array[i, j] / root, _array.Rows - i - 1);
+                Block.AddScaled(_array.Column(j) + i + 1, _array.Column(_finished) + i + 1, -_array[i, j] / root,
+                    _array.Rows - i - 1);
             _finished++;
         }
 

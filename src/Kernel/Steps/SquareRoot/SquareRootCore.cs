@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>A state, its factor and the memory to step them: what the square-root filters and the tracker share.</summary>
+/// <summary>
+/// A state, its factor and the memory to step them: what the square-root filters and the tracker share.
+/// </summary>
 /// <remarks>
 /// The owner sets the shape and fills the terms, runs the step, and accepts it if it wants the result. There are two
 /// post-arrays, and x and S live in the one that is not being written, so until then nothing has changed. It must not
@@ -156,7 +158,8 @@ internal unsafe struct SquareRootCore
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private readonly Outcome RunWithGaps<TLanes>(PreArray* array, double* values) where TLanes : unmanaged, ILanes<TLanes>
+    private readonly Outcome RunWithGaps<TLanes>(PreArray* array, double* values)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         double* whole = array->ObservationRoot;
         int exact = array->ExactOutputs;

@@ -13,7 +13,8 @@ internal unsafe struct SquareRootFilter
     private readonly TermSet _varying;
 
     public SquareRootFilter(
-        ref Arena arena, int states, int outputs, TermSet varying, double tolerance, int lanes, in ExternalQr external = default)
+        ref Arena arena, int states, int outputs, TermSet varying, double tolerance, int lanes,
+        in ExternalQr external = default)
     {
         Core = new(ref arena, states, outputs, tolerance, lanes);
         _varying = varying;
@@ -35,7 +36,8 @@ internal unsafe struct SquareRootFilter
         if (outcome != Outcome.Taken)
             return outcome;
         if (measurement->Record is not null)
-            measurement->Record->SetFromRoots(core.InnovationFactor, core.Gain, core.Array.Standardized, terms, measurement->Values);
+            measurement->Record->SetFromRoots(
+                core.InnovationFactor, core.Gain, core.Array.Standardized, terms, measurement->Values);
         core.Accept();
         return outcome;
     }

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>What the data have said about d unknowns u: the least squares problem |U u - z|², with U upper triangular.</summary>
+/// <summary>
+/// What the data have said about d unknowns u: the least squares problem |U u - z|², with U upper triangular.
+/// </summary>
 /// <remarks>
 /// Rows come in by Givens rotations, which never divide by a small pivot. Beside each entry goes the size of the terms
 /// that made it, so that information can later be told from rounding error whatever the units and the weights. Row i of
@@ -44,8 +46,10 @@ internal unsafe struct InformationTriangle
     public void CopyFrom(in InformationTriangle other)
     {
         (Size, Count) = (other.Size, other.Count);
-        new Span<double>(other._entries.Data, _entries.Stride * Size).CopyTo(new(_entries.Data, _entries.Stride * Size));
-        new Span<double>(other._magnitudes.Data, _entries.Stride * Size).CopyTo(new(_magnitudes.Data, _entries.Stride * Size));
+        new Span<double>(
+            other._entries.Data, _entries.Stride * Size).CopyTo(new(_entries.Data, _entries.Stride * Size));
+        new Span<double>(
+            other._magnitudes.Data, _entries.Stride * Size).CopyTo(new(_magnitudes.Data, _entries.Stride * Size));
     }
 
     /// <summary>Rotates the row into the first pivots, and returns what is left of its right side.</summary>

@@ -2,13 +2,17 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>A change of unknowns: u = Shift + Spread ξ + Rest u', with ξ unit normals and u' the unknowns that are left.</summary>
+/// <summary>
+/// A change of unknowns: u = Shift + Spread ξ + Rest u', with ξ unit normals and u' the unknowns that are left.
+/// </summary>
 internal readonly struct Substitution(Block shift, Block spread, Block rest)
 {
     public readonly Block Shift = shift, Spread = spread, Rest = rest;
 }
 
-/// <summary>Splits the unknowns into those that an <see cref="InformationTriangle"/> determines and those that it does not.</summary>
+/// <summary>
+/// Splits the unknowns into those that an <see cref="InformationTriangle"/> determines and those that it does not.
+/// </summary>
 /// <remarks>
 /// With its rows and columns scaled by their magnitudes, U is reduced with pivoting, and each pivot is then the share
 /// of its terms that has not cancelled. The columns with clear pivots go first, as U1, and the others are U2:
@@ -22,12 +26,16 @@ internal unsafe struct Resolution
     /// <summary>The least share of a pivot that counts, and the least weight of a row beside the heaviest.</summary>
     public double LeastShare, LeastWeight;
 
-    /// <summary>What the deviance gains: the residual beyond the rank, and twice the logarithm of det U on its range.</summary>
+    /// <summary>
+    /// What the deviance gains: the residual beyond the rank, and twice the logarithm of det U on its range.
+    /// </summary>
     public double Squares, Logs;
 
     public int Rank;
 
-    /// <summary>Whether some pivot is neither clear nor clearly rounding error, so that no answer would have digits.</summary>
+    /// <summary>
+    /// Whether some pivot is neither clear nor clearly rounding error, so that no answer would have digits.
+    /// </summary>
     public bool IsAmbiguous;
 
     private readonly Block _shift, _basis, _scaled;
@@ -73,7 +81,8 @@ internal unsafe struct Resolution
             _order[j] = j;
 
         // The rows of U are columns here, so U1⁻¹ = I L⁻ᵀ.
-        Block lower = entries.Window(0, 0, Rank, Rank), basis = _scaled.Corner(d, d), inverse = basis.Window(0, 0, Rank, Rank);
+        Block lower = entries.Window(0, 0, Rank, Rank), basis = _scaled.Corner(d, d),
+            inverse = basis.Window(0, 0, Rank, Rank);
         LikelihoodSums determinant = new();
         for (int i = 0; i < d; i++)
             basis[i, i] = 1;
@@ -150,7 +159,8 @@ internal unsafe struct Resolution
             for (int i = 0; i < rest.Rows; i++)
                 largest = Math.Max(largest, Math.Abs(column[i]) * _scales[i]);
             for (int i = 0; i < rest.Rows; i++)
-                column[i] = Math.Abs(column[i]) * _scales[i] < Tolerances.VanishedWeight * largest && _scales[i] > 0 ? 0 : column[i];
+                column[i] = Math.Abs(column[i]) * _scales[i] < Tolerances.VanishedWeight * largest && _scales[i] > 0 ? 0
+                    : column[i];
 
             for (int k = 0; k < 2 * j; k++)
             {

@@ -61,7 +61,9 @@ internal unsafe struct Unknowns
         return ref _resolution;
     }
 
-    /// <summary>Follows a step. It writes Z', a column an output, and returns ρ²; after an overflow, NaN and no change.</summary>
+    /// <summary>
+    /// Follows a step. It writes Z', a column an output, and returns ρ²; after an overflow, NaN and no change.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Follow<TLanes>(in Transition transition, in StepRecord record, in Block weights, double squares)
         where TLanes : unmanaged, ILanes<TLanes>
@@ -106,7 +108,8 @@ internal unsafe struct Unknowns
         Block columns = _next.Slice(0, belief.Diffuse.Columns);
         belief.Diffuse.CopyTo(columns);
         Dense.Multiply<TLanes>(belief.State, columns, substitution.Shift, Product.Plain, belief.State);
-        Weights.Multiply<TLanes>(belief.SetUnknowns(substitution.Rest.Columns), columns, substitution.Rest, _magnitudes);
+        Weights.Multiply<TLanes>(
+            belief.SetUnknowns(substitution.Rest.Columns), columns, substitution.Rest, _magnitudes);
         if (!belief.HasUncertainty || substitution.Spread.Columns == 0)
             return;
         if (!squares || belief.IsFactor)

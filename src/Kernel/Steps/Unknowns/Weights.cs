@@ -5,7 +5,9 @@ namespace Riccati.Kernel;
 /// <summary>Arithmetic on the weights of unknowns, where a zero must be told from rounding error.</summary>
 internal static unsafe class Weights
 {
-    /// <summary>result = left right, with exact zeros where the terms cancel. The scratch is one column of the result.</summary>
+    /// <summary>
+    /// result = left right, with exact zeros where the terms cancel. The scratch is one column of the result.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Multiply<TLanes>(in Block result, in Block left, in Block right, double* scratch)
         where TLanes : unmanaged, ILanes<TLanes>
@@ -18,17 +20,21 @@ internal static unsafe class Weights
         }
     }
 
-    /// <summary>result = A H - gains shares, likewise. The shares have a row for each column of H, or are absent.</summary>
+    /// <summary>
+    /// result = A H - gains shares, likewise. The shares have a row for each column of H, or are absent.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Move<TLanes>(
-        in Block result, in Transition transition, in Block weights, double* scratch, in Block gains = default, in Block shares = default)
+        in Block result, in Transition transition, in Block weights, double* scratch, in Block gains = default,
+        in Block shares = default)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         transition.Apply<TLanes>(result, weights);
         for (int j = 0; j < result.Columns; j++)
         {
             transition.ApplyMagnitudes<TLanes>(scratch, weights.Column(j));
-            Subtract<TLanes>(result.Column(j), scratch, gains.IsAbsent ? result.Slice(0, 0) : gains, shares.Data + j, shares.Stride);
+            Subtract<TLanes>(
+                result.Column(j), scratch, gains.IsAbsent ? result.Slice(0, 0) : gains, shares.Data + j, shares.Stride);
         }
     }
 
@@ -73,5 +79,6 @@ internal static unsafe class Weights
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Sum(double left, double right) => Tolerances.Weight(left + right, Math.Abs(left) + Math.Abs(right));
+    public static double Sum(double left, double right) =>
+        Tolerances.Weight(left + right, Math.Abs(left) + Math.Abs(right));
 }

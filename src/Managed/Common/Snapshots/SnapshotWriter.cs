@@ -25,7 +25,8 @@ internal ref struct SnapshotWriter
     /// <summary>The size of the whole snapshot if it ended here.</summary>
     public readonly int Size => _position + sizeof(uint) <= Array.MaxLength
         ? (int)(_position + sizeof(uint))
-        : throw new RiccatiException(RiccatiStatus.TooLarge, "The snapshot would pass 2 GB; use several banks, or a smaller model.");
+        : throw new RiccatiException(
+            RiccatiStatus.TooLarge, "The snapshot would pass 2 GB; use several banks, or a smaller model.");
 
     public void WriteInteger(long value) => BinaryPrimitives.TryWriteInt64LittleEndian(Reserve(sizeof(long)), value);
 
