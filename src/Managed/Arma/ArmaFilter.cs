@@ -20,6 +20,9 @@ public sealed class ArmaFilter
     /// <summary>The model.</summary>
     public ArmaModel Model { get; }
 
+    /// <summary>The options that it was created or saved with.</summary>
+    public ArmaOptions Options { get; }
+
     /// <summary>The method at work now, which a gap or a root near the unit circle may have changed.</summary>
     public ArmaMethod Method => Engine.Method;
 
@@ -31,8 +34,6 @@ public sealed class ArmaFilter
 
     /// <summary>The bytes that <see cref="TrySave"/> would write now. A gap can make it grow.</summary>
     public int SnapshotSize => Write(default).Size;
-
-    internal ArmaOptions Options { get; }
 
     internal ArmaEngine Engine { get; }
 
