@@ -15,7 +15,7 @@ internal sealed class BudgetStudy : IStudy
         Console.WriteLine("period\tcycles\tgaps\tbudget s\ttaken s\tvariance over the true one\toutcome\tmodel");
         foreach ((int period, int cycles) in (ReadOnlySpan<(int, int)>)[(2016, 8), (288, 14), (24, 10_000)])
         {
-            foreach (int gaps in (ReadOnlySpan<int>)[1, 0, period * cycles / 100])
+            foreach (int gaps in (ReadOnlySpan<int>)[1, 0, period * cycles / 100, period * cycles / 10])
             {
                 var series = new double[period * cycles];
                 ArmaModel.Arima(new(1, 0, 1), new(0, 1, 1, period), [0.9, -0.3, -0.7]).Simulate(series, seed: 1);

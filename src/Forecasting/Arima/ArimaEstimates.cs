@@ -41,7 +41,8 @@ internal readonly struct ArimaEstimates
                 RiccatiStatus.NotFinite, "The variance is beyond the range of a double. Rescale the series.");
         }
 
-        LogLikelihood = results[0].LogLikelihood - series.Observations * Math.Log(series.Unit);
+        Observations = results[0].Observations;
+        LogLikelihood = results[0].LogLikelihood - Observations * Math.Log(series.Unit);
         Terms = [.. points.AsSpan(0, size), .. slopes.AsSpan(0, slopeCount)];
         series.Restore(Terms.AsSpan(size), change: false);
 
@@ -62,6 +63,9 @@ internal readonly struct ArimaEstimates
     public double Variance { get; }
 
     public double LogLikelihood { get; }
+
+    /// <summary>The values that count. If gaps are filled, that need not be the series' own count.</summary>
+    public long Observations { get; }
 
     private static bool TryAddSearchVariances(
         QuadraticModel maximum, ReducedSeries series, double[] points, double[] slopes, Span<double> variances)

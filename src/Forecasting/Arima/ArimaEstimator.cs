@@ -94,17 +94,19 @@ internal sealed class ArimaEstimator
     {
         var terms = new double[shape.Count + Series.SlopeCount];
         Series.Restore(terms.AsSpan(shape.Count), change: false);
-        return Assemble(Model(shape, terms, 0), null, double.PositiveInfinity, FitStatus.Degenerate);
+        return new(
+            Model(shape, terms, 0), null, double.PositiveInfinity, Series.Observations, FitStatus.Degenerate,
+            Series.History, _options.Filter);
     }
 
-    private ArimaFit Assemble(LagCounts shape, ArimaEstimates estimates, FitStatus status) => Assemble(
+    private ArimaFit Assemble(LagCounts shape, ArimaEstimates estimates, FitStatus status) => new(
         Model(shape, estimates.Terms, estimates.Variance),
         Name(shape, estimates.StandardErrors),
         estimates.LogLikelihood,
-        status);
-
-    private ArimaFit Assemble(ArimaModel model, ArimaCoefficients? errors, double logLikelihood, FitStatus status) =>
-        new(model, errors, logLikelihood, Series.Observations, status, Series.History, _options.Filter);
+        estimates.Observations,
+        status,
+        Series.History,
+        _options.Filter);
 
     private ArimaModel Model(LagCounts shape, double[] terms, double variance) =>
         new(Series.Form.Order(shape), Series.Form.Seasonal(shape), Name(shape, terms), variance, Series.History.Names)

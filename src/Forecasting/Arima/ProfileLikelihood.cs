@@ -70,18 +70,13 @@ internal sealed class ProfileLikelihood : Objective
         _prepared.Likelihoods(coefficients, results, slopes, covariances);
     }
 
-    /// <summary>
-    /// A step is O(r) for r states, with the points side by side. Near the unit circle one may run alone, at O(r²).
-    /// </summary>
     public override Cost Estimate(ReadOnlySpan<double> points, int count)
     {
-        int period = Series.Form.Period, columns = Series.SlopeCount + 1;
-        double steps = Series.Values.Length, states = 16 + Math.Max(
-            Shape.Ar + Shape.SeasonalAr * period + Series.Remaining.Lost, Shape.Ma + Shape.SeasonalMa * period);
-        double each = 1e-10 * states * (steps * (columns + 2) + states), atRisk = 0;
+        var cost = new LikelihoodCost(Series, Shape, _options);
+        double atRisk = 0;
         for (int i = 0; i < count; i++)
-            atRisk += IsNearUnitCircle(points.Slice(i * Size, Size)) ? 1e-10 * states * states * steps * columns : 0;
-        return new(each * Math.Max(count, Series.HasGaps ? 2 : 4), atRisk, each * (1 + 2 * Size));
+            atRisk += IsNearUnitCircle(points.Slice(i * Size, Size)) ? cost.FullFilter : 0;
+        return new(cost.Batch(count) + (_prepared is null ? cost.Preparation : 0), atRisk, cost.Batch(1 + 2 * Size));
     }
 
     protected override void Compute(ReadOnlySpan<double> points, Span<double> values)
@@ -93,7 +88,7 @@ internal sealed class ProfileLikelihood : Objective
         points.CopyTo(coefficients);
         Solve(coefficients, results, default, default);
         for (int i = 0; i < values.Length; i++)
-            values[i] = -(Series.Observations * Math.Log(results[i].Variance) + results[i].SumOfLogVariances) / 2;
+            values[i] = -(results[i].Observations * Math.Log(results[i].Variance) + results[i].SumOfLogVariances) / 2;
     }
 
     /// <summary>Whether the polynomials together magnify rounding errors more than an O(r) step may bear.</summary>

@@ -29,7 +29,8 @@ internal sealed class ReducedSeries
         ReadOnlySpan<double> all = history.Values;
         int first = Math.Max(all.IndexOfAnyExcept(double.NaN), 0);
         int rows = all.LastIndexOfAnyExcept(double.NaN) + 1 - first;
-        bool gaps = HasGaps = all.Slice(first, rows).Contains(double.NaN);
+        Gaps = all.Slice(first, rows).Count(double.NaN);
+        bool gaps = Gaps > 0;
         Remaining = gaps ? form : form with { Differences = 0, SeasonalDifferences = 0 };
         Contrasts? contrasts = gaps ? new(all.Slice(first, rows), form) : null;
         Observations = contrasts?.Count ?? Math.Max(rows - form.Lost, 0);
@@ -83,8 +84,8 @@ internal sealed class ReducedSeries
     /// </summary>
     public ArimaForm Remaining { get; }
 
-    /// <summary>Whether a value is missing between the first and the last.</summary>
-    public bool HasGaps { get; }
+    /// <summary>The values that are missing between the first and the last.</summary>
+    public int Gaps { get; }
 
     public int Observations { get; }
 

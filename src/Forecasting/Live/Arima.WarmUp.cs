@@ -26,7 +26,7 @@ public static partial class Arima
         {
             robust.UpdateRobust(t / 100 + t % 2, [0]);
             robust.TryUpdateRobust(t / 100 + t % 2, out _, [0]);
-            robustBank.UpdateRobust([t / 100 + t % 2], innovations, default, MatrixView.FromRow([0]), [t % 50 == 7]);
+            robustBank.UpdateRobust([t / 100 + t % 2], innovations, default, MatrixView.FromRow([0]));
             _ = live.Score(t, [0]).Standardized;
             live.Update(t, [0]);
             live.TryUpdate(t, out _, [0]);
@@ -36,7 +36,7 @@ public static partial class Arima
             {
                 live.Forecast(new double[2], new double[2], new double[2, 1]);
                 robust.Forecast(new double[2], default, new double[2, 1]);
-                bank.Update([0], innovations, default, MatrixView.FromRow([0]), [true]);
+                bank.UpdateExcept([0], [true], innovations, default, MatrixView.FromRow([0]));
                 live.Skip();
                 live.Forecast(2, regressors: new double[2, 1]);
             }

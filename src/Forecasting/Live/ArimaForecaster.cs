@@ -112,7 +112,10 @@ public sealed partial class ArimaForecaster
     /// <remarks>After any <see cref="UpdateRobust"/>, the fit is robust too.</remarks>
     /// <param name="history">The latest values, ending with the one that was last taken or skipped.</param>
     /// <param name="regressors">A row for each of them, if the model has regressors.</param>
-    /// <param name="options">The method of the fit and of the filter from now on.</param>
+    /// <param name="options">
+    /// The method of the fit and of the filter from now on. By default the cheapest exact one, with the present
+    /// <see cref="ArmaOptions.FillGaps"/> and <see cref="ArmaOptions.ReserveCovariance"/>.
+    /// </param>
     /// <param name="cancellationToken">Stops the search, and leaves the forecaster as it was.</param>
     public ArimaFit Refit(
         ReadOnlySpan<double> history,
@@ -120,6 +123,8 @@ public sealed partial class ArimaForecaster
         ArmaOptions? options = null,
         CancellationToken cancellationToken = default)
     {
+        ArmaOptions present = _filter.Options;
+        options ??= new() { FillGaps = present.FillGaps, ReserveCovariance = present.ReserveCovariance };
         ArimaCoefficients current = Model.Coefficients;
         var shape = new LagCounts(Model.Order, Model.SeasonalOrder);
         double[] start = current.ArmaRow();
@@ -130,7 +135,7 @@ public sealed partial class ArimaForecaster
             new(Model.Order, Model.SeasonalOrder, current.Mean is not null, current.Drift is not null),
             shape,
             start,
-            new() { Filter = options, Logger = options?.Logger, Robust = IsRobust },
+            new() { Filter = options, Logger = options.Logger, Robust = IsRobust },
             cancellationToken);
         ArimaForecaster end = fit.CreateForecaster();
         _filter = end._filter;
@@ -156,7 +161,7 @@ public sealed partial class ArimaForecaster
     public void CopyFrom(ArimaForecaster other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        if (ReferenceEquals(_filter.Model, other._filter.Model))
+        if (ReferenceEquals(_filter.Model, other._filter.Model) && _filter.Options == other._filter.Options)
             _filter.CopyFrom(other._filter);
         else
             _filter = other._filter.Copy();

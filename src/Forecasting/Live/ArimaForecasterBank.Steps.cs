@@ -4,9 +4,6 @@ namespace Riccati.Forecasting;
 
 public sealed partial class ArimaForecasterBank
 {
-    // The filters leave a member as it was if its value is infinite.
-    private const double NoStep = double.PositiveInfinity;
-
     /// <summary>Compares a value for each slot with its prediction, without taking it in.</summary>
     /// <param name="values">One value a slot; NaN asks for the prediction alone.</param>
     /// <param name="innovations">Receives one a slot; NaN for an empty slot, and for an input that would fail.</param>
@@ -14,11 +11,10 @@ public sealed partial class ArimaForecasterBank
     public void Score(ReadOnlySpan<double> values, Span<Innovation> innovations, MatrixView regressors = default)
     {
         CheckStep(values, innovations, default, regressors, default);
-        _filters.Score(ToErrors(values, regressors, default), innovations);
+        _filters.Score(ToErrors(values, regressors), innovations);
         RestoreLevels(innovations);
     }
 
-#pragma warning disable RS0027 // The longer overload has no optional parameter, so no call can become ambiguous.
     /// <summary>
     /// Takes the next value of every member. One fails, and stays as it was, if its value or a regressor is infinite or
     /// its value is outside its transform.
@@ -32,57 +28,60 @@ public sealed partial class ArimaForecasterBank
         ReadOnlySpan<double> values,
         Span<Innovation> innovations = default,
         Span<RiccatiStatus> statuses = default,
-        MatrixView regressors = default) => Update(values, innovations, statuses, regressors, sittingOut: default);
-#pragma warning restore RS0027
+        MatrixView regressors = default) => UpdateExcept(values, default, innovations, statuses, regressors);
 
-    /// <summary>The same for the members that take part in this tick.</summary>
+    /// <summary>The same, while some members sit the step out: they stay as they are, and their clocks stand.</summary>
     /// <param name="values">One value a slot, NaN where it is missing. Those of empty slots are ignored.</param>
+    /// <param name="idle">One flag a slot, true for a member that sits out, whose inputs are ignored; or empty.</param>
     /// <param name="innovations">Optionally receives one a slot; NaN for a slot that took no step.</param>
-    /// <param name="statuses">Optionally receives one status a slot.</param>
+    /// <param name="statuses">Optionally receives one status a slot. Sitting out is no failure.</param>
     /// <param name="regressors">A row for each slot, if the bank has regressors.</param>
-    /// <param name="sittingOut">
-    /// Empty, or true for each member that sits the tick out. Its inputs are ignored, and neither its state nor its
-    /// time moves. That is no failure.
-    /// </param>
     /// <returns>The number of members that failed.</returns>
-    public int Update(
+    public int UpdateExcept(
         ReadOnlySpan<double> values,
-        Span<Innovation> innovations,
-        Span<RiccatiStatus> statuses,
-        MatrixView regressors,
-        ReadOnlySpan<bool> sittingOut)
+        ReadOnlySpan<bool> idle,
+        Span<Innovation> innovations = default,
+        Span<RiccatiStatus> statuses = default,
+        MatrixView regressors = default)
     {
         statuses = statuses.IsEmpty ? _statuses : statuses;
-        CheckStep(values, innovations, statuses, regressors, sittingOut);
-        int stopped = _filters.Update(ToErrors(values, regressors, sittingOut), innovations, statuses);
+        CheckStep(values, innovations, statuses, regressors, idle);
+        int failures = _filters.UpdateExcept(ToErrors(values, regressors), idle, innovations, statuses);
         RestoreLevels(innovations);
-        return HoldClocks(stopped, statuses, sittingOut);
+        HoldClocks(failures, statuses, idle);
+        return failures;
     }
 
     /// <summary>Takes the next value of every member as <see cref="ArimaForecaster.UpdateRobust"/> does.</summary>
-    /// <inheritdoc
-    ///     cref="Update(ReadOnlySpan{double}, Span{Innovation}, Span{RiccatiStatus}, MatrixView, ReadOnlySpan{bool})"
-    ///     path="/param|/returns"/>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <inheritdoc cref="Update" path="/param|/returns"/>
     public int UpdateRobust(
         ReadOnlySpan<double> values,
         Span<Innovation> innovations = default,
         Span<RiccatiStatus> statuses = default,
-        MatrixView regressors = default,
-        ReadOnlySpan<bool> sittingOut = default)
+        MatrixView regressors = default) => UpdateRobustExcept(values, default, innovations, statuses, regressors);
+
+    /// <summary>The same, while some members sit the step out, as in <see cref="UpdateExcept"/>.</summary>
+    /// <inheritdoc cref="UpdateExcept" path="/param|/returns"/>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int UpdateRobustExcept(
+        ReadOnlySpan<double> values,
+        ReadOnlySpan<bool> idle,
+        Span<Innovation> innovations = default,
+        Span<RiccatiStatus> statuses = default,
+        MatrixView regressors = default)
     {
         statuses = statuses.IsEmpty ? _statuses : statuses;
-        CheckStep(values, innovations, statuses, regressors, sittingOut);
-        _filters.Score(RemoveEverything(values, regressors, sittingOut), _expected);
+        CheckStep(values, innovations, statuses, regressors, idle);
+        _filters.Score(RemoveEverything(values, regressors), _expected);
         long steps = Steps;
         for (int slot = 0; slot < _errors.Length; slot++)
             _errors[slot] = Judge(slot, steps).ForFilter;
-        int stopped = _filters.Update(_errors, default, statuses);
+        int failures = _filters.UpdateExcept(_errors, idle, default, statuses);
 
         // Judging again costs less than the memory to keep every judgement until the filters have accepted it.
         for (int slot = 0; slot < _errors.Length; slot++)
         {
-            bool stepped = statuses[slot] == RiccatiStatus.Success && Contains(slot);
+            bool stepped = !StoodStill(slot, statuses, idle) && Contains(slot);
             if (!innovations.IsEmpty)
             {
                 innovations[slot] = stepped
@@ -97,7 +96,8 @@ public sealed partial class ArimaForecasterBank
             _variances[slot] = _robust[slot].Variance;
         }
 
-        return HoldClocks(stopped, statuses, sittingOut);
+        HoldClocks(failures, statuses, idle);
+        return failures;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -110,12 +110,12 @@ public sealed partial class ArimaForecasterBank
         Span<Innovation> innovations,
         Span<RiccatiStatus> statuses,
         MatrixView regressors,
-        ReadOnlySpan<bool> sittingOut)
+        ReadOnlySpan<bool> idle)
     {
         CheckLength(values.Length, nameof(values), optional: false);
         CheckLength(innovations.Length, nameof(innovations));
         CheckLength(statuses.Length, nameof(statuses));
-        CheckLength(sittingOut.Length, nameof(sittingOut));
+        CheckLength(idle.Length, nameof(idle));
         if (regressors.Columns != RegressorCount || (RegressorCount > 0 && regressors.Rows != Capacity))
         {
             throw new ArgumentException(
@@ -124,9 +124,9 @@ public sealed partial class ArimaForecasterBank
         }
 
         Buffers.CheckApart(innovations, values, nameof(innovations), nameof(values));
-        Buffers.CheckApart(innovations, sittingOut, nameof(innovations), nameof(sittingOut));
+        Buffers.CheckApart(innovations, idle, nameof(innovations), nameof(idle));
         Buffers.CheckApart(statuses, values, nameof(statuses), nameof(values));
-        Buffers.CheckApart(statuses, sittingOut, nameof(statuses), nameof(sittingOut));
+        Buffers.CheckApart(statuses, idle, nameof(statuses), nameof(idle));
         Buffers.CheckApart(statuses, (ReadOnlySpan<Innovation>)innovations, nameof(statuses), nameof(innovations));
 
         void CheckLength(int length, string name, bool optional = true)
@@ -137,9 +137,8 @@ public sealed partial class ArimaForecasterBank
     }
 
     /// <summary>What the filters take, by the shortest way that the members allow.</summary>
-    private ReadOnlySpan<double> ToErrors(
-        ReadOnlySpan<double> values, MatrixView regressors, ReadOnlySpan<bool> sittingOut) =>
-        _membersWithExtras > 0 || !sittingOut.IsEmpty ? RemoveEverything(values, regressors, sittingOut)
+    private ReadOnlySpan<double> ToErrors(ReadOnlySpan<double> values, MatrixView regressors) =>
+        _membersWithExtras > 0 ? RemoveEverything(values, regressors)
         : _membersWithLevels > 0 ? RemoveLevels(values, regressors)
         : values;
 
@@ -159,7 +158,7 @@ public sealed partial class ArimaForecasterBank
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double[] RemoveEverything(ReadOnlySpan<double> values, MatrixView regressors, ReadOnlySpan<bool> sittingOut)
+    private double[] RemoveEverything(ReadOnlySpan<double> values, MatrixView regressors)
     {
         if (_membersWithLevels > 0)
             RemoveLevels(values, regressors);
@@ -168,8 +167,7 @@ public sealed partial class ArimaForecasterBank
         for (int slot = 0; slot < values.Length; slot++)
         {
             _levels[slot] += _robust[slot].Shift;
-            bool sitsOut = !sittingOut.IsEmpty && sittingOut[slot];
-            _modelled[slot] = sitsOut ? NoStep : _members[slot].Terms.Transform.Apply(values[slot]);
+            _modelled[slot] = _members[slot].Terms.Transform.Apply(values[slot]);
             _errors[slot] = OuterTerms.Error(_modelled[slot], _levels[slot]);
         }
 
@@ -185,21 +183,18 @@ public sealed partial class ArimaForecasterBank
             innovations[slot] = _members[slot].Terms.ToUnits(innovations[slot]);
     }
 
-    /// <summary>Holds the time of the members that took no step, and returns how many of them failed.</summary>
-    private int HoldClocks(int stopped, Span<RiccatiStatus> statuses, ReadOnlySpan<bool> sittingOut)
+    /// <summary>A member's time is counted from the bank's steps, so one that took none falls behind by one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void HoldClocks(int failures, ReadOnlySpan<RiccatiStatus> statuses, ReadOnlySpan<bool> idle)
     {
-        int failures = 0;
-        for (int slot = 0; stopped > 0 && slot < statuses.Length; slot++)
+        for (int slot = 0; (failures > 0 || !idle.IsEmpty) && slot < statuses.Length; slot++)
         {
-            if (statuses[slot] == RiccatiStatus.Success)
-                continue;
-            _members[slot].Lead--;
-            if (!sittingOut.IsEmpty && sittingOut[slot])
-                statuses[slot] = RiccatiStatus.Success;
-            else
-                failures++;
+            if (StoodStill(slot, statuses, idle))
+                _members[slot].Lead--;
         }
-
-        return failures;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool StoodStill(int slot, ReadOnlySpan<RiccatiStatus> statuses, ReadOnlySpan<bool> idle) =>
+        statuses[slot] != RiccatiStatus.Success || (!idle.IsEmpty && idle[slot]);
 }

@@ -206,4 +206,22 @@ public sealed class ArimaChoiceTests
         Assert.False(monitor.Allows(new(Usual: 1, AtRisk: 1400)));
         Assert.True(monitor.Allows(new(Usual: 1)) && monitor.RanOutOfTime);
     }
+
+    [Fact]
+    public void ABudgetKnowsWhatGapsCost()
+    {
+        double none = Seconds(0), few = Seconds(3), many = Seconds(800), most = Seconds(4000);
+        Assert.InRange(few, none, 10 * none);
+        Assert.InRange(many, 2 * few, most / 50);
+        Assert.InRange(Seconds(4000, new() { FillGaps = true }), none / 2, 2 * none);
+
+        static double Seconds(int gaps, ArmaOptions? options = null)
+        {
+            double[] series = Noise.Values(8 * 2016);
+            for (int gap = 0; gap < gaps; gap++)
+                series[2100 + 3 * gap] = double.NaN;
+            var reduced = new ReducedSeries(new(series, default, null, 1, default), new(0, 1, 2016, false, false));
+            return new LikelihoodCost(reduced, new(1, 1, 0, 1), options).Batch(8);
+        }
+    }
 }

@@ -112,17 +112,17 @@ public sealed class RobustUpdateTests
         for (int t = 0; t < 300; t++)
         {
             double[] values = [.. series.Select(one => random.Next(50) == 0 ? 1e200 : one[t]), 0];
-            bool[] sittingOut = [.. values.Select(_ => random.Next(6) == 0)];
+            bool[] idle = [.. values.Select(_ => random.Next(6) == 0)];
             bool robust = t > 5 && t % 10 != 0;
             bank = ArimaForecasterBank.Load(Snapshots.Save(bank.SnapshotSize, bank.TrySave));
             bank.Replace(t % Size, bank.Copy(t % Size));
             int failures = robust
-                ? bank.UpdateRobust(values, innovations, statuses, default, sittingOut)
-                : bank.Update(values, innovations, statuses, default, sittingOut);
+                ? bank.UpdateRobustExcept(values, idle, innovations, statuses)
+                : bank.UpdateExcept(values, idle, innovations, statuses);
             for (int slot = 0; slot < Size; slot++)
             {
                 Innovation expected = new(double.NaN, double.NaN, double.NaN);
-                RiccatiStatus status = sittingOut[slot] ? RiccatiStatus.Success
+                RiccatiStatus status = idle[slot] ? RiccatiStatus.Success
                     : robust ? alone[slot].TryUpdateRobust(values[slot], out expected)
                     : alone[slot].TryUpdate(values[slot], out expected);
                 failures -= status == RiccatiStatus.Success ? 0 : 1;
@@ -201,7 +201,7 @@ public sealed class RobustUpdateTests
                 foreach (double value in series)
                 {
                     all.Live.UpdateRobust(values[0] = value);
-                    all.Bank.UpdateRobust(values, innovations, default, default, [value > 140]);
+                    all.Bank.UpdateRobustExcept(values, [value > 140], innovations);
                 }
 
                 all.Spare.CopyFrom(all.Live);
