@@ -28,7 +28,7 @@ return called && Math.Abs(native - managed) < 1e-11 && SetInterfaceLayer(wide ? 
 
 double LogLikelihood(MklUse use)
 {
-    KalmanFilter filter = model.CreateFilter(new KalmanOptions { Method = KalmanMethod.SquareRoot, Mkl = use });
+    KalmanFilter filter = model.CreateFilter(new KalmanOptions { Mkl = use });
     for (int t = 0; t < 10; t++)
         filter.Update([Math.Sin(t)]);
     return filter.Likelihood.LogLikelihood;
