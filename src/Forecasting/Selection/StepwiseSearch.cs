@@ -107,8 +107,11 @@ internal sealed class StepwiseSearch
         LagCounts shape = Limit(new(estimator.Series.Form.Differences == 0 ? 1 : 0, 1, 0, 1));
         shape = Allows(estimator, shape) ? shape : default;
         double[] point = MomentEstimates.Of(estimator.Series, shape);
-        if (estimator.Objective(shape).Estimate(point, 1).Usual > Math.Max(_monitor.SecondsLeft, 0.05))
-            (shape, point) = (shape with { SeasonalMa = 0 }, point[..^shape.SeasonalMa]);
+
+        // The seasonal term goes only if that helps: many gaps cost the same without it.
+        LagCounts plain = shape with { SeasonalMa = 0 };
+        if (Seconds(shape) > Math.Max(Math.Max(_monitor.SecondsLeft, 0.05), 2 * Seconds(plain)))
+            (shape, point) = (plain, point[..plain.Count]);
 
         ProfileLikelihood objective = estimator.Objective(shape);
         long started = Stopwatch.GetTimestamp();
@@ -120,6 +123,8 @@ internal sealed class StepwiseSearch
             objective.At(point);
         var trial = new Trial(estimator, estimator.Search(shape, point, GiveUp));
         return (fit, trial.Search.Current.HasDerivatives ? trial : null);
+
+        double Seconds(LagCounts terms) => estimator.Objective(terms).Estimate(point.AsSpan(0, terms.Count), 1).Usual;
     }
 
     /// <summary>With no time to look further, a search that is unfinished or at the unit circle counts too.</summary>
