@@ -137,7 +137,29 @@ internal sealed unsafe partial class Engine<TLanes>
             columns[start.Diffuse[k], proper.Columns + k] = 1;
         if (proper.Columns > 0)
             belief.Become(factor: false, System->States).Clear();
+        if (proper.Columns > 0 && Settings.UnfoldsVagueStart)
+            LeaveShare(columns.Slice(0, proper.Columns), belief.Uncertainty);
         return proper.Columns;
+    }
+
+    // A part of each column, of the size of the noise, stays in P. Without it an exact output would need a loan, and
+    // that folds all the rest in too.
+    private void LeaveShare(in Block columns, in Block covariance)
+    {
+        FindNoiseDeviations(0);
+        for (int k = 0; k < columns.Columns; k++)
+        {
+            double ratio = 0;
+            for (int i = 0; i < columns.Rows; i++)
+            {
+                if (_noiseDeviations[i, 0] > 0)
+                    ratio = Math.Max(ratio, Math.Abs(columns[i, k]) / _noiseDeviations[i, 0]);
+            }
+
+            double share = ratio > 0 ? 1 / (2 + ratio * ratio) : 0;
+            Dense.AddSquare<TLanes>(covariance, columns.Column(k), share);
+            Vectors<TLanes>.Scale(columns.Column(k), columns.Column(k), Math.Sqrt(1 - share), columns.Rows);
+        }
     }
 
     private void StartUnknowns(ref Belief belief)
@@ -156,9 +178,13 @@ internal sealed unsafe partial class Engine<TLanes>
     {
         columns.CopyTo(Unknowns->Reset(columns.Columns));
         _folding = new(Sums.Observations, columns.Columns);
+        FindNoiseDeviations(Steps);
+    }
 
-        // The deviation that noise gives each state within three steps, as a bound.
-        Terms* terms = Cursor.At(System->Length > 0 ? Math.Min(Steps, System->Length - 1) : Steps);
+    // The deviation that noise gives each state within three steps, as a bound.
+    private void FindNoiseDeviations(long row)
+    {
+        Terms* terms = Cursor.At(System->Length > 0 ? Math.Min(row, System->Length - 1) : row);
         double* deviations = _noiseDeviations.Data, moved = _noiseDeviations.Column(1);
         for (int i = 0; i < System->States; i++)
             deviations[i] = Math.Sqrt(terms->ProcessCovariance[i, i]);
@@ -255,9 +281,12 @@ internal sealed unsafe partial class Engine<TLanes>
         bool needed = false;
         for (int i = 0; i < observation.Rows; i++)
         {
+            // Given the outputs before it, little more than its noise may be left, and a backward pass would cancel.
             double variance = prediction.Variances[i, 0];
+            bool mayShrink = i > 0 && Settings.Journals && PriorUnknowns == 0;
+            double least = mayShrink ? terms->ObservationVariances[i, 0] : variance;
             needed |= !double.IsNaN(measurement->Values[i]) && prediction.IsUndetermined(i)
-                && (isSingular || variance < LeastVariance * _scales[i, 0]);
+                && (isSingular || least < LeastVariance * _scales[i, 0]);
             _scales[i, 0] = Math.Max(_scales[i, 0], variance);
         }
 
@@ -280,7 +309,7 @@ internal sealed unsafe partial class Engine<TLanes>
     private void ReviewUnknowns()
     {
         if (_folding.IsDue(Sums.Observations) && Unknowns->Triangle.Count > 0
-            && _folding.Accepts(Unknowns->Resolve<TLanes>(), Sums.Observations))
+            && _folding.Accepts(Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0))
         {
             Fold(Method.None);
         }

@@ -15,13 +15,14 @@ internal struct FoldingRule(long observations, int unknowns)
 
     public readonly bool IsDue(long observations) => observations >= _next;
 
-    public bool Accepts(in Resolution resolution, long observations)
+    /// <summary>If it weighs the rows, it also waits for what only a vague start has said anything of.</summary>
+    public bool Accepts(in Resolution resolution, long observations, bool weighs)
     {
         long waited = observations - _since;
         _next = observations + Math.Max(1, waited / 4);
         if (resolution.IsAmbiguous)
             return false;
-        double share = resolution.LeastShare;
+        double share = resolution.LeastShare * (weighs ? resolution.LeastWeight : 1);
         if (share >= Tolerances.WellResolved)
             return true;
         if (waited < 2 * _waitedThen)
