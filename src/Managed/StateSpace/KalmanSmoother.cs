@@ -121,7 +121,6 @@ public sealed unsafe class KalmanSmoother
         CancellationToken cancellation)
     {
         int inputs = Inputs(model, terms);
-        outputs.Validate(observations, model.States, model.Outputs, inputs);
         fixed (double* states = outputs.States, variances = outputs.StateVariances,
             covariances = outputs.StateCovariances,
             lags = outputs.LagCovariances, signals = outputs.Signals, signalVariances = outputs.SignalVariances,
@@ -130,6 +129,7 @@ public sealed unsafe class KalmanSmoother
             v = outputs.ObservationDisturbances, vVariances = outputs.ObservationDisturbanceVariances,
             vResiduals = outputs.ObservationResiduals, shares = outputs.LogLikelihoods)
         {
+            outputs.Validate(observations, terms, model.States, model.Outputs, inputs);
             SmoothedTargets targets = new()
             {
                 States = states,
@@ -156,7 +156,6 @@ public sealed unsafe class KalmanSmoother
         CancellationToken cancellation)
     {
         int m = Inputs(model, terms), n = model.States, p = model.Outputs;
-        var sums = new StateSpaceGradient.Sums(observations, model.Period);
         fixed (double* a = gradient.Transition, c = gradient.Observation, b = gradient.NoiseLoading,
             q = gradient.ProcessNoise,
             qDiagonal = gradient.ProcessVariances, r = gradient.ObservationNoise,
@@ -165,21 +164,20 @@ public sealed unsafe class KalmanSmoother
             state = gradient.InitialState,
             covariance = gradient.InitialCovariance)
         {
-            Check.LengthOrEmpty(gradient.InitialState.Length, n, nameof(gradient.InitialState));
-            Check.LengthOrEmpty(gradient.InitialCovariance.Length, (long)n * n, nameof(gradient.InitialCovariance));
+            gradient.Prepare(observations, terms, model.Period, n, p, m);
             GradientTargets targets = new()
             {
-                Transition = sums.Of(gradient.Transition, a, n * n),
-                Observation = sums.Of(gradient.Observation, c, p * n),
-                NoiseLoading = sums.Of(gradient.NoiseLoading, b, n * m),
-                ProcessNoise = sums.Of(gradient.ProcessNoise, q, m * m),
-                ProcessVariances = sums.Of(gradient.ProcessVariances, qDiagonal, m),
-                ObservationNoise = sums.Of(gradient.ObservationNoise, r, p * p),
-                ObservationVariances = sums.Of(gradient.ObservationVariances, rDiagonal, p),
-                StateOffset = sums.Of(gradient.StateOffset, stateOffset, n),
-                ObservationOffset = sums.Of(gradient.ObservationOffset, observationOffset, p),
-                InitialState = sums.Of(gradient.InitialState, state, n),
-                InitialCovariance = sums.Of(gradient.InitialCovariance, covariance, n * n),
+                Transition = new(a, gradient.Transition.Length, n * n),
+                Observation = new(c, gradient.Observation.Length, p * n),
+                NoiseLoading = new(b, gradient.NoiseLoading.Length, n * m),
+                ProcessNoise = new(q, gradient.ProcessNoise.Length, m * m),
+                ProcessVariances = new(qDiagonal, gradient.ProcessVariances.Length, m),
+                ObservationNoise = new(r, gradient.ObservationNoise.Length, p * p),
+                ObservationVariances = new(rDiagonal, gradient.ObservationVariances.Length, p),
+                StateOffset = new(stateOffset, gradient.StateOffset.Length, n),
+                ObservationOffset = new(observationOffset, gradient.ObservationOffset.Length, p),
+                InitialState = new(state, gradient.InitialState.Length, n),
+                InitialCovariance = new(covariance, gradient.InitialCovariance.Length, n * n),
             };
             return Run(model, observations, terms, new() { Gradient = targets }, throws, cancellation);
         }
@@ -190,13 +188,13 @@ public sealed unsafe class KalmanSmoother
         bool throws,
         CancellationToken cancellation)
     {
-        int inputs = Inputs(model, terms), count = draws.Count(observations, model.States, model.Outputs, inputs);
+        int inputs = Inputs(model, terms);
         fixed (double* states = draws.States, values = draws.Observations, w = draws.StateDisturbances,
             v = draws.ObservationDisturbances)
         {
             DrawTargets targets = new()
             {
-                Count = count,
+                Count = draws.Count(observations, terms, model.States, model.Outputs, inputs),
                 Seed = seed,
                 States = states,
                 Observations = values,

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Riccati;
 
 /// <summary>
@@ -50,30 +48,26 @@ public readonly ref struct SmootherOutputs
     /// <summary>Each row's share of log L: one value a row, and they add up to it.</summary>
     public Span<double> LogLikelihoods { get; init; }
 
-    internal void Validate(MatrixView observations, long n, long p, long m)
+    /// <summary>Checks the tables, which must be pinned.</summary>
+    internal void Validate(MatrixView observations, in StateSpaceTerms terms, long n, long p, long m)
     {
         long rows = observations.Rows;
-        Validate(States, rows * n, observations);
-        Validate(StateVariances, rows * n, observations);
-        Validate(StateCovariances, rows * n * n, observations);
-        Validate(LagCovariances, (rows - 1) * n * n, observations);
-        Validate(Signals, rows * p, observations);
-        Validate(SignalVariances, rows * p, observations);
-        Validate(StateDisturbances, rows * m, observations);
-        Validate(StateDisturbanceVariances, rows * m, observations);
-        Validate(StateResiduals, rows * m, observations);
-        Validate(ObservationDisturbances, rows * p, observations);
-        Validate(ObservationDisturbanceVariances, rows * p, observations);
-        Validate(ObservationResiduals, rows * p, observations);
-        Validate(LogLikelihoods, rows, observations);
-    }
-
-    internal static void Validate(
-        ReadOnlySpan<double> table, long length, MatrixView observations,
-        [CallerArgumentExpression(nameof(table))] string name = "")
-    {
-        Check.LengthOrEmpty(table.Length, length, name);
-        Check.Apart(table, observations.Values, name, nameof(observations));
+        OutputTable.CheckApart(
+            observations,
+            terms,
+            OutputTable.Of(States, rows * n),
+            OutputTable.Of(StateVariances, rows * n),
+            OutputTable.Of(StateCovariances, rows * n * n),
+            OutputTable.Of(LagCovariances, (rows - 1) * n * n),
+            OutputTable.Of(Signals, rows * p),
+            OutputTable.Of(SignalVariances, rows * p),
+            OutputTable.Of(StateDisturbances, rows * m),
+            OutputTable.Of(StateDisturbanceVariances, rows * m),
+            OutputTable.Of(StateResiduals, rows * m),
+            OutputTable.Of(ObservationDisturbances, rows * p),
+            OutputTable.Of(ObservationDisturbanceVariances, rows * p),
+            OutputTable.Of(ObservationResiduals, rows * p),
+            OutputTable.Of(LogLikelihoods, rows));
     }
 }
 
@@ -93,18 +87,21 @@ public readonly ref struct SmootherDraws
     /// <summary>v, the noise of each output.</summary>
     public Span<double> ObservationDisturbances { get; init; }
 
-    /// <summary>The number of draws that the tables have room for, which must be the same for all.</summary>
-    internal int Count(MatrixView observations, long n, long p, long m)
+    /// <summary>The number of draws that the pinned tables have room for, which must be the same for all.</summary>
+    internal int Count(MatrixView observations, in StateSpaceTerms terms, long n, long p, long m)
     {
         long rows = Math.Max(observations.Rows, 1);
         long count = Math.Max(
             Math.Max(States.Length / (rows * n), StateDisturbances.Length / (rows * m)),
             Math.Max(Observations.Length, ObservationDisturbances.Length) / (rows * p));
         rows = observations.Rows * Math.Max(count, 1);
-        SmootherOutputs.Validate(States, rows * n, observations);
-        SmootherOutputs.Validate(Observations, rows * p, observations);
-        SmootherOutputs.Validate(StateDisturbances, rows * m, observations);
-        SmootherOutputs.Validate(ObservationDisturbances, rows * p, observations);
+        OutputTable.CheckApart(
+            observations,
+            terms,
+            OutputTable.Of(States, rows * n),
+            OutputTable.Of(Observations, rows * p),
+            OutputTable.Of(StateDisturbances, rows * m),
+            OutputTable.Of(ObservationDisturbances, rows * p));
         return (int)count;
     }
 }

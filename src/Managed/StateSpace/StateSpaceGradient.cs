@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Riccati.Kernel;
 
 namespace Riccati;
 
@@ -48,25 +47,33 @@ public readonly ref struct StateSpaceGradient
     /// <summary>In the covariance of the first state, states by states.</summary>
     public Span<double> InitialCovariance { get; init; }
 
-    /// <summary>Tells from a span's length which sums it asks for, and zeroes them.</summary>
-    internal readonly unsafe ref struct Sums(MatrixView observations, int period)
+    /// <summary>Checks the tables, which must be pinned, and only then zeroes them.</summary>
+    internal void Prepare(MatrixView observations, in StateSpaceTerms terms, int period, int n, int p, int m)
     {
-        private readonly MatrixView _observations = observations;
-
-        public TermGradient Of(
-            Span<double> room, double* pinned, int size, [CallerArgumentExpression(nameof(room))] string name = "")
-        {
-            int sums = room.Length / size, rows = _observations.Rows;
-            if (!room.IsEmpty && (room.Length % size != 0 || (sums != 1 && sums != period && sums != rows)))
-            {
-                throw new ArgumentException(
+        int rows = observations.Rows;
+        OutputTable Sums(Span<double> room, long size, [CallerArgumentExpression(nameof(room))] string name = "") =>
+            room.IsEmpty || room.Length == size || room.Length == size * period || room.Length == size * rows
+                ? OutputTable.Of(room, room.Length, name)
+                : throw new ArgumentException(
                     $"{name} has {room.Length} values; expected {size}, or that for each of the {period} "
                     + $"seasons or of the {rows} rows.", name);
-            }
 
-            Check.Apart(room, _observations.Values, name, nameof(observations));
-            room.Clear();
-            return new(pinned, size, sums);
-        }
+        ReadOnlySpan<OutputTable> tables =
+        [
+            Sums(Transition, (long)n * n),
+            Sums(Observation, (long)p * n),
+            Sums(NoiseLoading, (long)n * m),
+            Sums(ProcessNoise, (long)m * m),
+            Sums(ProcessVariances, m),
+            Sums(ObservationNoise, (long)p * p),
+            Sums(ObservationVariances, p),
+            Sums(StateOffset, n),
+            Sums(ObservationOffset, p),
+            OutputTable.Of(InitialState, n),
+            OutputTable.Of(InitialCovariance, (long)n * n),
+        ];
+        OutputTable.CheckApart(observations, terms, tables);
+        foreach (OutputTable table in tables)
+            table.Span.Clear();
     }
 }

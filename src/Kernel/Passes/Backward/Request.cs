@@ -27,17 +27,19 @@ internal unsafe struct SmoothedTargets
 }
 
 /// <summary>Where the gradient in one term is added up: in one sum, one a season, or one a row.</summary>
-internal readonly unsafe struct TermGradient(double* data, int size, int sums)
+internal readonly unsafe struct TermGradient(double* data, int length, long size)
 {
-    public bool IsWanted => data is not null;
+    private readonly int _sums = length == 0 ? 0 : (int)(length / size);
 
-    public bool IsOneSum => sums <= 1;
+    public bool IsWanted => _sums > 0;
+
+    public bool IsOneSum => _sums <= 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double* At(long row) => sums == 1 ? data : data + row % sums * size;
+    public double* At(long row) => _sums == 1 ? data : data + row % _sums * size;
 
     /// <summary>Whether a season has a sum, which it may not if the sums are of fewer rows than a period has.</summary>
-    public bool Has(int season) => IsWanted && (sums == 1 || season < sums);
+    public bool Has(int season) => _sums == 1 || season < _sums;
 }
 
 /// <summary>The terms in which the gradient of log L is wanted. Their sums must start as zeros.</summary>

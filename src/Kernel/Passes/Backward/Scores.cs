@@ -172,7 +172,15 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             _congruence.Run<TLanes>(_transposed.Value, LaterInformation, default, moved = Information);
         double* magnitudes = Magnitudes.Data;
         for (nint i = 0; i < n; i++)
-            magnitudes[i] = moved[i, i];
+            magnitudes[i] = hasUnknowns ? Math.Max(magnitudes[i], moved[i, i]) : moved[i, i];
+
+        // What an output spends on an unknown cancels within D, and leaves its rounding error in every earlier N.
+        for (nint k = 0; k < q && hasUnknowns; k++)
+        {
+            for (nint i = 0; i < n; i++)
+                magnitudes[i] = Math.Max(magnitudes[i], loadings[i, k] * record.Precisions[k] * loadings[i, k]);
+        }
+
         Dense.AddSymmetricProduct<TLanes>(Information, moved, loadings, _half);
 
         // N grows towards its limit, so its diagonal shows any change.
