@@ -5,44 +5,37 @@ namespace Riccati.Tests;
 public class SmootherTests
 {
     [Theory]
-    [InlineData(1, 1, 0)]
-    [InlineData(1, 3, 1)]
-    [InlineData(3, 2, 0)]
-    [InlineData(3, 2, 3)]
-    [InlineData(5, 1, 2)]
-    [InlineData(9, 3, 7)]
-    public void EachStepsOwnTermsAndGapsInAHalfResolvedStartAreExact(int states, int outputs, int unknowns)
+    [InlineData(1, 1, StartKind.Known)]
+    [InlineData(1, 3, StartKind.Diffuse)]
+    [InlineData(3, 2, StartKind.Diffuse)]
+    [InlineData(5, 1, StartKind.PartlyDiffuse)]
+    [InlineData(9, 3, StartKind.PartlyDiffuse)]
+    public void AModelsOwnSmootherEndsWhereItsFilterDoes(int states, int outputs, StartKind start)
     {
-        TextbookFilter[] steps =
-            [.. Enumerable.Range(1, 12).Select(seed => new TextbookFilter(states, 2, outputs, seed))];
-        double[][] data =
-            [.. steps.Select((step, t) => step.DrawValues(gaps: t switch { 0 => 2, 1 or 7 => -1, 3 => 1, _ => 0 }))];
-        int[] diffuse = [.. Enumerable.Range(states - unknowns, unknowns)];
-        var model = new StateSpaceModel(
-            default,
-            InitialState.PartlyDiffuse(steps[0].State.ToArray(), steps[0].Covariance.ToArray(), diffuse),
-            steps.Length,
-            season => steps[season].Terms);
-        var expected = new JointGaussian(steps, data, diffuse);
-        FilterResult result = model.Smooth(Rows(data));
-        Approx.Equal(expected.LogLikelihood, result.Likelihood.LogLikelihood, 1e-9);
-        Approx.Equal(expected.States, result.Smoothed.Values, 1e-8);
-        Approx.Entrywise(expected.Variances, result.SmoothedVariances.Values, 1e-8);
-        Approx.Equal(expected.States.AsSpan(^states), result.Filtered.Row(11), 1e-8);
-        Approx.Entrywise(expected.Variances.AsSpan(^states), result.FilteredVariances.Row(11), 1e-8);
+        foreach ((RandomProblem problem, JointGaussian exact) in
+            RandomProblems.WellPosed(2, seed => new(seed, start, states, outputs, plain: true)))
+        {
+            double[] means = [.. exact.States.SelectMany(x => x.Mean)];
+            double[] variances = [.. exact.States.SelectMany(x => exact.Covariance(x, x).Diagonal)];
+            FilterResult result = problem.Model.Smooth(problem.Data);
+            Approx.Equal(exact.LogLikelihood, result.Likelihood.LogLikelihood, 1e-9);
+            Approx.Equal(means, result.Smoothed.Values, 1e-8);
+            Approx.Entrywise(variances, result.SmoothedVariances.Values, 1e-8);
+            Approx.Equal(means.AsSpan(^states), result.Filtered.Row(problem.Rows - 1), 1e-8);
+            Approx.Entrywise(variances.AsSpan(^states), result.FilteredVariances.Row(problem.Rows - 1), 1e-8);
+        }
     }
 
     [Theory]
     [MemberData(nameof(Methods), MemberType = typeof(StateSpaceCases))]
     public void EveryMethodTakesOverFromADiffuseStart(KalmanMethod method)
     {
-        var random = new TextbookFilter(4, 2, 2);
-        double[][] data = [.. Enumerable.Range(0, 15).Select(t => random.DrawValues(gaps: t == 1 ? 1 : 0))];
-        FilterResult result = new StateSpaceModel(random.Terms, InitialState.Diffuse)
-            .Filter(Rows(data), new() { Method = method });
-        var expected = new JointGaussian([random], data, [0, 1, 2, 3]);
+        var problem = new RandomProblem(1, StartKind.Diffuse, states: 4, outputs: 2, rows: 15, plain: true);
+        problem.Data[1, 0] = double.NaN;
+        FilterResult result = problem.Model.Filter(problem.Data, new() { Method = method });
+        var expected = new JointGaussian(problem);
         Approx.Equal(expected.LogLikelihood, result.Likelihood.LogLikelihood, 1e-10);
-        Approx.Equal(expected.States.AsSpan(^4), result.Filtered.Row(14), 1e-9);
+        Approx.Equal(expected.States[14].Mean, result.Filtered.Row(14), 1e-9);
         Assert.True(double.IsNaN(result.Innovations[2, 0]) && double.IsFinite(result.Innovations[3, 0]));
         Assert.False(result.Filter.IsDiffuse);
     }

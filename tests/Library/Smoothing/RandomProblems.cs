@@ -1,0 +1,55 @@
+using System.Globalization;
+
+namespace Riccati.Tests;
+
+/// <summary>Runs a check on many random problems, by every method and at every width in turn.</summary>
+internal static class RandomProblems
+{
+    // A longer search sets this to how many times more problems to try.
+    private static readonly int Multiple =
+        int.Parse(Environment.GetEnvironmentVariable("RICCATI_PROBLEMS") ?? "1", CultureInfo.InvariantCulture);
+
+    public static TheoryData<StartKind> Starts => [.. Enum.GetValues<StartKind>()];
+
+    /// <summary>The first few problems whose data resolve every state, and predict no output exactly.</summary>
+    public static IEnumerable<(RandomProblem, JointGaussian)> WellPosed(int count, Func<int, RandomProblem> make) =>
+        Enumerable.Range(1, int.MaxValue)
+            .Select(make)
+            .Select(problem => (problem, exact: new JointGaussian(problem)))
+            .Where(pair => pair.exact.LeastPivot > 1e-5)
+            .Take(count * Multiple);
+
+    /// <summary>Makes a check for each problem that is well posed, and gives it a smoother for each method.</summary>
+    public static void Check(
+        int count, Func<int, RandomProblem> make, Func<RandomProblem, JointGaussian, Action<KalmanSmoother>> prepare)
+    {
+        // The smoothers go from problem to problem, so whatever one leaves in their memory would show in the next.
+        Dictionary<(KalmanMethod, int), KalmanSmoother> smoothers = [];
+        List<string> failures = [];
+        foreach ((RandomProblem problem, JointGaussian exact) in WellPosed(count, make))
+        {
+            Action<KalmanSmoother> check = prepare(problem, exact);
+            foreach (KalmanMethod method in problem.Methods)
+            {
+                int lanes = 1 << ((problem.Seed + (int)method) % 4);
+                smoothers.TryAdd((method, lanes), new(new() { Method = method }, lanes));
+                if (Record.Exception(() => check(smoothers[(method, lanes)])) is { } error)
+                    failures.Add($"{problem}; {method} in {lanes} lanes: {error.Message}");
+            }
+        }
+
+        Assert.True(failures.Count == 0, string.Join('\n', failures.Prepend($"{failures.Count} failures").Take(200)));
+    }
+
+    /// <summary>Each value must be within its bound. NaN equals only NaN, and an infinite bound passes all.</summary>
+    public static void Near(string name, double[] expected, ReadOnlySpan<double> actual, Func<int, double> bound)
+    {
+        Assert.Equal(expected.Length, actual.Length);
+        for (int i = 0; i < expected.Length; i++)
+        {
+            bool isNear = actual[i].Equals(expected[i]) || Math.Abs(actual[i] - expected[i]) <= bound(i);
+            if (!isNear && !double.IsPositiveInfinity(bound(i)))
+                Assert.Fail($"{name}[{i}] is {actual[i]:R}, expected {expected[i]:R} within {bound(i):G3}.");
+        }
+    }
+}
