@@ -1,12 +1,14 @@
 # The test, mkl and arm64 tasks.
 
-function Test-Suite([string] $Name, [string] $Assembly, [hashtable] $Variables = @{}, [string[]] $Arguments = @()) {
+function Test-Suite(
+    [string] $Name, [string] $Assembly, [hashtable] $Variables = @{}, [string[]] $Arguments = @(),
+    [string] $Folder = 'artifacts') {
     Write-Host "== $Name"
     $report = "$Root/artifacts/tests/$($Name -replace '\W+', '-').xml"
     New-Item (Split-Path $report) -ItemType Directory -Force | Out-Null
     Remove-Item $report -ErrorAction Ignore
     $PSNativeCommandUseErrorActionPreference = $false
-    $program = "artifacts/bin/$Assembly/release/$Assembly.dll"
+    $program = "$Folder/bin/$Assembly/release/$Assembly.dll"
     Use-Environment $Variables { dotnet $program -noLogo -xml $report @Arguments }
 
     # A crash leaves no report, and a filter that matches nothing leaves an empty one. Both are failures.
@@ -26,6 +28,12 @@ function Invoke-Test {
         if ($bits -lt $widest) { $variables[$switches[$bits]] = '0' }
         Test-Suite "library, $bits bits" Riccati.Tests $variables
     }
+    Test-Suite 'properties' Riccati.Properties.Tests
+    foreach ($project in 'Library', 'Properties') {
+        dotnet build -c Release "tests/$project" -p:Checked=true -p:RunAnalyzers=false
+    }
+    Test-Suite 'library, checked' Riccati.Tests -Folder artifacts/checked
+    Test-Suite 'properties, checked' Riccati.Properties.Tests -Folder artifacts/checked
     Test-Suite 'tool' Riccati.Cli.Tests
     Test-Suite 'service' Riccati.Service.Tests
     Test-Suite 'manual' Riccati.Docs.Tests

@@ -88,7 +88,7 @@ internal unsafe struct ArmaBatch
         _maTaps.Collect<T>(_ma, _maOrder, 1);
         T good = _start.Solve<T, T>(_ar, _ma, _arTaps, _maTaps, _increment);
         T variance = ArmaChandrasekhar<T, T>.Start(_ar, _gain, _increment, length);
-        good &= _start.SuitsChandrasekhar<T, T>(_ma, variance, T.Load(Lengths));
+        good &= _start.SuitsChandrasekhar<T, T>(_ma, _start.Terms(variance), T.Load(Lengths));
         if (T.Bits(good) == 0)
             return 0;
 

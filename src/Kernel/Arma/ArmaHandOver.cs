@@ -14,21 +14,18 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
     /// <summary>Whether the next gap is one more than the columns should carry.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool DeclinesGap(in ArmaState s) => s.Columns.Count == CompanionColumns.Most(s.Size)
-        || (s.Columns.Count >= CompanionColumns.Few && Dwarfs(s, s.Variance + s.Columns.Variance, Tolerances.Huge));
+        || (s.Columns.Count >= CompanionColumns.Few && Dwarfs(s, s.Variance + s.Columns.Variance, Tolerances.Large));
 
     /// <summary>Whether the memory that is attached serves for one more gap.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool CanSkip(in ArmaState s) => s.Excess is not null || s.FillsGaps || s.IsFresh
         || (s.Pending == 0 && s.Columns.Count < s.Columns.Capacity && !DeclinesGap(s));
 
-    /// <summary>Whether the start needs doubled precision, in which the model may yet prove not stationary.</summary>
-    public static bool StartsDoubled(in ArmaState s) => s.StartsFull && Dwarfs(s, s.Variance, Tolerances.Huge);
-
     /// <summary>Gives the start its whole covariance. False if the model is not stationary.</summary>
     public static bool TryStartFull(ref ArmaState s)
     {
-        bool doubled = StartsDoubled(s);
-        s.StartsFull = false;
+        bool doubled = s.StartsDoubled;
+        s.StartsFull = s.StartsDoubled = false;
         if (doubled)
         {
             s.Begin(Method.Doubled);
@@ -81,7 +78,7 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Review(ref ArmaState s)
     {
-        if (s.Method == Method.Doubled || !(s.Variance is > 1 and < Tolerances.Huge))
+        if (s.Method == Method.Doubled || !(s.Variance is > 1 and < Tolerances.Large))
             ReviewClosely(ref s);
     }
 
@@ -97,12 +94,12 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         }
         else if (s.Method == Method.Doubled)
         {
-            if (Dwarfs(s, DoubledRecursion.Trace(s), Tolerances.Huge / 10))
+            if (Dwarfs(s, DoubledRecursion.LargestVariance(s), Tolerances.Large / 4))
                 return;
             DoubledRecursion.Convert<T>(ref s, widens: false);
             s.Schedule.Enter(Method.Full, s.Steps);
         }
-        else if (Dwarfs(s, s.Variance, Tolerances.Huge))
+        else if (Dwarfs(s, s.Variance, Tolerances.Large))
         {
             DoubledRecursion.Convert<T>(ref s, widens: true);
             s.Schedule.Enter(s.Schedule.Successor(Method.Full), s.Steps);

@@ -41,8 +41,10 @@ internal unsafe struct ArmaStarter(ref Arena arena, in ArmaState state)
         (s.Pending, s.Diffuse.Count, s.Steps, s.ExactSteps, s.Sums) = (s.DifferenceOrder, 0, 0, 0, new());
         s.Columns.Clear();
         s.Begin(Method.Chandrasekhar);
-        s.StartsFull = s.Policy == ArmaPolicy.AlwaysFull
-            || Lanes64.Bits(_start.SuitsChandrasekhar<Lanes64, T>(s.Ma, variance, Lanes64.Broadcast(steps))) == 0;
+        Lanes64 terms = conditional || givens is not null ? variance : _start.Terms(variance);
+        bool isSafe = Lanes64.Bits(_start.SuitsChandrasekhar<Lanes64, T>(s.Ma, terms, Lanes64.Broadcast(steps))) != 0;
+        s.StartsFull = s.Policy == ArmaPolicy.AlwaysFull || !isSafe;
+        s.StartsDoubled = s.StartsFull && Lanes64.First(terms) > (isSafe ? Tolerances.Large : 10);
         if (s.Policy < ArmaPolicy.Quick)
             return Outcome.Taken;
 
@@ -51,7 +53,7 @@ internal unsafe struct ArmaStarter(ref Arena arena, in ArmaState state)
         (s.SwitchVariance, s.AwaitsSwitch) = (isInvertible ? 1 + delta : 0, true);
         if (conditional || s.Variance < s.SwitchVariance)
         {
-            s.StartsFull = false;
+            s.StartsFull = s.StartsDoubled = false;
             ArmaHandOver<T>.SwitchToQuick(ref s);
         }
 

@@ -79,6 +79,9 @@ internal unsafe struct ArmaState
     /// <summary>Whether the start, which is always found in the low-rank form, must yet be expanded.</summary>
     public bool StartsFull;
 
+    /// <summary>Whether it must also be found again in doubled precision, which may show it not stationary.</summary>
+    public bool StartsDoubled;
+
     /// <summary>Whether a gap takes its prediction for a value, which is approximate.</summary>
     public bool FillsGaps;
 
@@ -167,7 +170,13 @@ internal unsafe struct ArmaState
         shape.Expand<Lanes64>(coefficients, Ar, Ma);
         if (DifferenceOrder == 0)
             return;
-        new Span<double>(Ar, ArOrder).CopyTo(new(Transition, ArOrder));
+        // The last bits go, so that the product is exact. A rounded one would see a bias in every large level.
+        double largest = 1;
+        for (int j = 0; j < ArOrder; j++)
+            largest = double.MaxNative(largest, Math.Abs(Ar[j]));
+        double grid = largest * (4 << Math.Min(shape.Differences + shape.SeasonalDifferences, 4));
+        for (int j = 0; j < ArOrder; j++)
+            Transition[j] = Ar[j] + grid - grid;
         shape.Integrate(Transition, ArOrder);
         shape.Integrate(Diffuse.Coefficients, 0);
     }
@@ -200,7 +209,7 @@ internal unsafe struct ArmaState
         (Pending, Sums, Steps, ExactSteps) = (other.Pending, other.Sums, other.Steps, other.ExactSteps);
         (Variance, SwitchVariance, Mean) = (other.Variance, other.SwitchVariance, other.Mean);
         (LastCollected, Policy, Schedule) = (other.LastCollected, other.Policy, other.Schedule);
-        (AwaitsSwitch, StartsFull, FillsGaps) = (other.AwaitsSwitch, other.StartsFull, other.FillsGaps);
+        (AwaitsSwitch, FillsGaps) = (other.AwaitsSwitch, other.FillsGaps);
     }
 
     /// <summary>Starts the schedule afresh, at a method.</summary>

@@ -50,9 +50,9 @@ internal readonly unsafe struct AutocovarianceStart
     /// The mask of the models whose Chandrasekhar recursion keeps about ten digits over this many steps.
     /// </summary>
     /// <remarks>
-    /// It never forgets an error of epsilon times the first variance, and the residuals multiply that by the energy of
-    /// 1 / θ(B), which is huge for repeated roots near the circle. Those make θ itself large, so the O(q²) work of
-    /// finding the energy is spent on no ordinary model.
+    /// It never forgets an error of epsilon times the start's <see cref="Terms"/>, and the residuals multiply that by the
+    /// energy of 1 / θ(B), which is huge for roots near the circle. Repeated ones make θ itself large, and single ones
+    /// matter only beside large terms, so the O(q²) work of finding the energy is spent on no ordinary model.
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public TValue SuitsChandrasekhar<TValue, TVector>(double* ma, TValue variance, TValue steps)
@@ -60,7 +60,8 @@ internal readonly unsafe struct AutocovarianceStart
         where TVector : unmanaged, ILanes<TVector>
     {
         TValue size = Layout<TValue, TVector>.Total(Vectors<TVector>.Squares(ma, _maOrder * TValue.Count));
-        TValue one = TValue.Broadcast(1), large = TValue.LessThan(TValue.Broadcast(2), size);
+        TValue one = TValue.Broadcast(1), large = TValue.LessThan(TValue.Broadcast(2), size)
+            | TValue.LessThan(TValue.Broadcast(Tolerances.Large), variance);
         if (TValue.Bits(large) != 0)
         {
             Arena.Clear<TVector>(_forward, _partials);
@@ -71,6 +72,14 @@ internal readonly unsafe struct AutocovarianceStart
 
         return TValue.LessThan(variance, TValue.Broadcast(Tolerances.Huge));
     }
+
+    /// <summary>
+    /// The size of the terms that <see cref="Solve"/> made a variance from. Where AR and MA roots nearly cancel, those
+    /// of the AR part alone are far larger.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public TValue Terms<TValue>(TValue variance) where TValue : unmanaged, ILanes<TValue> =>
+        _arOrder == 0 ? variance : TValue.Max(variance, -TValue.Load(_ar));
 
     /// <summary>Writes c, given the taps of φ(B) and θ(B). Returns the mask of the stationary models.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -38,7 +38,15 @@ internal readonly unsafe struct DoubledRecursion
 
     public static Span<double> LowParts(in ArmaState s) => new(s.Excess + TriangleLength(s.Size), s.Size);
 
-    public static double Trace(in ArmaState s) => Wide.First(Packed.Trace(s.Excess, s.Size));
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double LargestVariance(in ArmaState s)
+    {
+        double largest = 0;
+        double* column = s.Excess;
+        for (int j = 0; j < s.Size; column += Packed.ColumnLength(j++, s.Size))
+            largest = Math.Max(largest, *column);
+        return largest;
+    }
 
     /// <summary>Finds the stationary covariance. False if, in this precision, the model has none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -9,6 +9,18 @@ internal static unsafe class Regression
     /// <summary>Whether a regressor's sum of squares is only the rounding error of one that it had earlier.</summary>
     public static bool HasVanished(double squares, double before) => !(squares > 1e-26 * before);
 
+    /// <summary>Whether some regressor has kept so little of its sum of squares that it may have vanished.</summary>
+    public static bool NearlyVanishes(in Block factor, double* scales)
+    {
+        for (int i = 0; i < factor.Rows - 1; i++)
+        {
+            if (factor[i, i] * factor[i, i] < 1e-16 * scales[i])
+                return true;
+        }
+
+        return false;
+    }
+
     /// <summary>Copies a lane's L from the last rows of a larger factor.</summary>
     public static void ReadLane(double* lane, int lanes, int skipped, in Block factor)
     {

@@ -70,7 +70,11 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
             // Zero times a number is zero, and zero times anything else is NaN.
             TLanes probe = TLanes.Zero * *Residual;
             for (int i = 0; i < Cost.Size; i++)
-                probe += TLanes.Zero * ((TLanes*)Cost.Weights)[i];
+            {
+                // A row's share of the cost at x = 0.
+                TLanes side = Givens<TValue, TLanes>.Entry(Cost.Rows + i * Cost.Stride, Cost.Size);
+                probe += TLanes.Zero * (((TLanes*)Cost.Weights)[i] * side * side);
+            }
             for (nint k = 0; k < Cost.Size * Cost.Stride; k += TLanes.Count)
                 probe += TLanes.Zero * TLanes.Load(Cost.Rows + k);
             return TLanes.Sum(probe) == 0;

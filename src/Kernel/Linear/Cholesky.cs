@@ -25,7 +25,18 @@ internal static unsafe class Cholesky
     /// <see cref="Indefinite"/>, L is the factor of the part that could be eliminated. NaN counts as indefinite.
     /// </remarks>
     public static int Factor(in Block matrix, in Block factor) =>
-        TryInOrder(matrix, factor, SafeShare) ? matrix.Rows : Pivoted(matrix, factor);
+        TryInOrder(matrix, factor, SafeShare) ? matrix.Rows : Pivoted(matrix, factor, bySize: false);
+
+    /// <summary>The same for a P that was computed, and so is indefinite by no more than its rounding error.</summary>
+    /// <remarks>
+    /// A variance that is all rounding error keeps its whole share, but as a pivot it would blow its covariances up.
+    /// So if that happens, the largest variances go first.
+    /// </remarks>
+    public static void FactorComputed(in Block matrix, in Block factor)
+    {
+        if (Factor(matrix, factor) == Indefinite)
+            Pivoted(matrix, factor, bySize: true);
+    }
 
     /// <summary>The plain factorization. False once a pivot is no more than a share of its diagonal entry.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -50,7 +61,7 @@ internal static unsafe class Cholesky
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int Pivoted(in Block matrix, in Block factor)
+    private static int Pivoted(in Block matrix, in Block factor, bool bySize)
     {
         // Until it is needed itself, the last column holds what is left of each diagonal entry, or NaN after its turn.
         int size = matrix.Rows, rank = 0;
@@ -64,7 +75,7 @@ internal static unsafe class Cholesky
 
         for (int i = 0; i < size; i++)
             left[i] = matrix[i, i];
-        for (int pivot; rank < size && (pivot = LargestShare(matrix, left)) >= 0; rank++)
+        for (int pivot; rank < size && (pivot = NextPivot(matrix, left, bySize)) >= 0; rank++)
         {
             double* column = factor.Column(rank);
             double root = Math.Sqrt(left[pivot]);
@@ -95,13 +106,18 @@ internal static unsafe class Cholesky
         return isSemidefinite ? rank : Indefinite;
     }
 
-    private static int LargestShare(in Block matrix, double* left)
+    private static int NextPivot(in Block matrix, double* left, bool bySize)
     {
         int pivot = -1;
         double best = matrix.Rows * Rounding.Epsilon, bestDiagonal = double.MaxValue;
         for (int i = 0; i < matrix.Rows; i++)
         {
             double diagonal = matrix[i, i], share = left[i] / diagonal;
+            if (bySize)
+            {
+                pivot = diagonal > 0 && share > best && (pivot < 0 || left[i] > left[pivot]) ? i : pivot;
+                continue;
+            }
 
             // Of equal shares the largest variance goes first: a tiny one may be nothing but rounding error.
             if (diagonal > 0 && (share > best || (share == best && diagonal > bestDiagonal)))

@@ -77,8 +77,7 @@ internal unsafe struct Belief
         }
         else
         {
-            // A computed P may be indefinite by its rounding error, and then the part that can be factored is right.
-            Cholesky.Factor(Uncertainty, _spare);
+            Cholesky.FactorComputed(Uncertainty, _spare);
             _spare.CopyTo(Uncertainty);
         }
 

@@ -19,6 +19,11 @@ internal static class Tolerances
     /// <summary>A weight of an unknown that is below this share of its terms is zero.</summary>
     public const double VanishedWeight = 1e-11;
 
+    /// <summary>
+    /// The same for a weight that later rows build on. Zeroing more would look to them like information.
+    /// </summary>
+    public const double RoundedWeight = 1e-14;
+
     /// <summary>What the data say of an unknown is rounding error below this share of the terms that made it.</summary>
     public const double Unresolved = 1e-13;
 
@@ -39,8 +44,12 @@ internal static class Tolerances
     public const double Boundless = 1e21;
 
     /// <summary>
-    /// An ARMA variance this many times the noise leaves ten digits of it, and calls for doubled precision.
+    /// An ARMA variance this many times the noise calls for doubled precision, since differences and MA roots near the
+    /// circle go on to magnify its rounding error.
     /// </summary>
+    public const double Large = 500;
+
+    /// <summary>An error that is magnified this many times leaves ten digits.</summary>
     public const double Huge = 1e6;
 
     /// <summary>From this many times the noise up, even doubled precision would leave under eight digits.</summary>
@@ -65,7 +74,8 @@ internal static class Tolerances
 
     /// <summary>A sum of weights, or exactly zero where it is only the rounding error of terms of this size.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Weight(double sum, double magnitude) => Math.Abs(sum) < VanishedWeight * magnitude ? 0 : sum;
+    public static double Weight(double sum, double magnitude, double share = VanishedWeight) =>
+        Math.Abs(sum) < share * magnitude ? 0 : sum;
 
     /// <summary>A variance less the part that the data explain. Beyond rounding error, a negative one is NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

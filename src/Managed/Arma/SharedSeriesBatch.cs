@@ -123,6 +123,15 @@ internal unsafe ref struct SharedSeriesBatch : ILaneCall<bool>
         if (filtered.Status != RiccatiStatus.Success)
             return filtered;
         double squares = Regression.Reduce(array, series.Scales, factor);
+
+        // An MA part can magnify the rounding error of a regressor that the differences remove, so ask them alone.
+        if (coefficients.ContainsAnyExcept(0) && Regression.NearlyVanishes(factor, series.Scales))
+        {
+            ReadOnlySpan<double> none = Block.Take(store, coefficients.Length).Span();
+            Likelihood plain = RunAlone<T>(store, series, none, Block.Take(store, factor.Rows, factor.Rows));
+            squares = plain.Status == RiccatiStatus.Undetermined ? double.NaN : squares;
+        }
+
         return double.IsNaN(squares)
             ? new(RiccatiStatus.Undetermined)
             : BatchMembers.Result(squares, filtered.SumOfLogVariances, filtered.Observations, filtered.KalmanSteps);

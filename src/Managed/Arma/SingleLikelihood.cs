@@ -59,7 +59,7 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
             var output = new ArmaOutput { Residuals = residuals };
             if (!s.StartsFull)
                 series.Run<T>(ref s, values, Series.Length, ref output);
-            if ((s.Steps < Series.Length || ArmaHandOver<T>.StartsDoubled(s))
+            if ((s.Steps < Series.Length || s.StartsDoubled)
                 && RunRest<T>(ref s, ref series, values, ref output) is { } result)
                 return result;
         }

@@ -45,7 +45,7 @@ public sealed unsafe partial class StateSpaceModel
         using var work = PooledStore.Rent();
         Block factor = System->Start.Factor;
         if (factor.IsAbsent)
-            Cholesky.Factor(System->Start.Covariance, factor = Block.Take(work, States, States));
+            Cholesky.FactorComputed(System->Start.Covariance, factor = Block.Take(work, States, States));
         Simulate(System->Start.Mean, factor, 0, observations, seed, states, work);
     }
 

@@ -150,7 +150,7 @@ public class ChandrasekharHandOverTests
     [Fact]
     public void ALargeFilterHoldsNoCovarianceUntilItsThirdGap()
     {
-        const int States = 96;
+        const int States = 192;
         StateSpaceModel model = RandomModels.Periodic(
             States, 1, 2, InitialState.Stationary, Pattern.CompanionByColumn);
         model.CreateFilter();

@@ -43,6 +43,9 @@ internal abstract class FilterSequence<TFilter>(Trial trial) : Sequence(trial)
     /// <summary>Whether the likelihood is still a number, if the filter has one.</summary>
     protected virtual bool HasFiniteSums => true;
 
+    /// <summary>Whether the manual lets the filter forget its past here, which the reference never does.</summary>
+    protected virtual bool MayStartAfresh(Track next) => false;
+
     protected override void Finish()
     {
         Read();
@@ -82,7 +85,7 @@ internal abstract class FilterSequence<TFilter>(Trial trial) : Sequence(trial)
     protected bool MoveTo(Track next)
     {
         Expected = next;
-        IsOver = next.Belief.HasOverflowed;
+        IsOver = next.Belief.HasOverflowed || MayStartAfresh(next);
         if (IsOver)
         {
             SaveAndLoad();

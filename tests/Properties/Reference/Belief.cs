@@ -71,11 +71,27 @@ internal sealed record Belief(Variable[] Variables, int States)
     public Variable[] Predict(Affine sensor) => Gaussian.Map(Variables, sensor, Variables.Length, 1, FactorRoundings);
 
     /// <summary>Lets time pass, with a given number of rounding errors in the twins.</summary>
-    public Belief Advance(Affine move, double roundings = 1) => WithPeaks(false) with
+    public Belief Advance(Affine move, double roundings = 1) => this with
     {
         Variables = Gaussian.Narrowed(Gaussian.Map(Variables, move, States, roundings, roundings * FactorRoundings)),
         Collinearity = HasUnknowns && Variables.Any(x => x.IsUnderflowing) ? double.PositiveInfinity : Collinearity,
+        Peaks = Shifted(WithPeaks(false).Peaks, move),
     };
+
+    /// <summary>
+    /// This belief at the end of a gap. If some unknowns have faded beside the others by half the digits of a double,
+    /// the manual promises nothing: only exact zeros in the reference's terms still tell them apart.
+    /// </summary>
+    public Belief After(Belief gapStart)
+    {
+        if (Variables[0].Unknown.Length < 2)
+            return this;
+        (double[] before, double[] after) = (gapStart.UnknownSizes(), UnknownSizes());
+        double least = after.Zip(before, (a, b) => a / b).Min();
+        return least < 1e-8 * Math.Min(1, after.Max() / before.Max())
+            ? this with { Collinearity = double.PositiveInfinity }
+            : this;
+    }
 
     /// <summary>Appends variables that depend on the present state. Later data then smooth them.</summary>
     public Belief Keep(Affine map)
@@ -127,6 +143,19 @@ internal sealed record Belief(Variable[] Variables, int States)
             after = after with { Collinearity = Math.Min(Collinearity, (after.Logs + after.DiffuseLogs).Spread) };
         after = after with { Variables = joint, Observations = Observations + seen.Length };
         return new(this, sensor, values, outputs, pivots, after);
+    }
+
+    /// <summary>A state that a transition merely shifts takes the error of its cancelled variance along.</summary>
+    private static Peak[] Shifted(Peak[] peaks, Affine move) => Make(peaks.Length, i => peaks[i] with
+    {
+        Cancelled = peaks.Select((peak, j) => i == j || move.Matrix[i][j].Value == 1 ? peak.Cancelled : 0).Max(),
+    });
+
+    /// <summary>What each unknown's column adds to the earlier ones.</summary>
+    private double[] UnknownSizes()
+    {
+        Real[][] triangle = Triangle(Transposed([.. Variables.Select(x => x.Unknown)]));
+        return Make(triangle.Length, k => Math.Abs(triangle[k].ElementAtOrDefault(k).Value));
     }
 
     private Belief WithPeaks(bool isCancelled) => FactorRoundings == 0 ? this : this with

@@ -28,7 +28,10 @@ internal sealed record Reading(
             return Grounds.Must(RiccatiStatus.NotFinite);
         Grounds grounds = After.Overflow | Grounds.May(RiccatiStatus.NotFinite, Outputs.Any(output => output.IsHuge));
         if (Before.IsDoubtful || After.IsDoubtful)
-            return Grounds.May(RiccatiStatus.NotFinite) | Grounds.May(RiccatiStatus.SingularInnovation);
+        {
+            return Grounds.May(RiccatiStatus.NotFinite) | Grounds.May(RiccatiStatus.SingularInnovation)
+                | Grounds.May(RiccatiStatus.Undetermined);
+        }
         foreach ((int i, Real pivot, _) in Pivots)
         {
             // A filter estimates the condition of all of F½, which can be well beyond what one pivot shows.

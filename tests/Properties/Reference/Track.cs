@@ -75,7 +75,7 @@ internal sealed record Track(Affine[] Sensors, Affine[] Moves, Belief Belief, do
             };
         }
 
-        return track;
+        return steps < 8 ? track : track with { Belief = track.Belief.After(Belief) };
     }
 
     /// <summary>The outputs of the coming steps, one row after another.</summary>

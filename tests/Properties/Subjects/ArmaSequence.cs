@@ -98,6 +98,10 @@ internal abstract class ArmaSequence<TFilter> : FilterSequence<TFilter>
 
     public override void Read() => Forecast(2);
 
+    protected override bool MayStartAfresh(Track next) =>
+        Case.Period == 1 && Array.Exists(next.Belief.Variables, x => x.Variance.Value > 1e20 * Case.Variance)
+        && next.Belief.Predict(next.Sensor)[0].Variance.Value > 0.99e24 * Case.Variance;
+
     /// <summary>Builds the filter, unless the model is rightly refused.</summary>
     protected void Begin(Func<TFilter> create) =>
         IsOver = !Trial.Accepts(Trial.StatusOf(() => Filter = create()), Case.Refusal(Start));

@@ -207,7 +207,9 @@ internal sealed class KalmanSequence : FilterSequence<KalmanFilter>
         Trial.Note("SetState");
         Trial.NoteData(mean, spread);
         Track next = Expected.Restarted(StateSpaceCase.Known(mean, spread), Random);
-        Attempt(next, default, () => Trial.Status(() => Filter.SetState(mean, spread.View), TakesCovariance));
+        // The sums are kept, and so must have digits.
+        Grounds grounds = Grounds.May(RiccatiStatus.Undetermined, Expected.Belief.IsDoubtful);
+        Attempt(next, grounds, () => Trial.Status(() => Filter.SetState(mean, spread.View), TakesCovariance));
     }
 
     /// <summary>The manual lets a large low-rank filter allocate its covariance, once.</summary>

@@ -163,7 +163,7 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
         covariance.SetIdentity();
         Dense.Multiply<TLanes>(
             covariance, product, transposed, Product.Transposed | Product.Subtract | Product.Symmetric, covariance);
-        Cholesky.Factor(covariance, _factor = _factorRoom.Corner(n, n));
+        Cholesky.FactorComputed(covariance, _factor = _factorRoom.Corner(n, n));
         Dense.Multiply<TLanes>(_later = new(_later.Data, n, n, _later.Stride), _belief.Uncertainty, _factor);
     }
 

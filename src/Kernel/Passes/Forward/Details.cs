@@ -170,7 +170,10 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         for (int j = 0; j < _filtered.Diffuse.Columns; j++)
         {
             for (int i = 0; i < _filtered.Diffuse.Rows; i++)
-                _filtered.Diffuse[i, j] = Tolerances.Weight(_filtered.Diffuse[i, j], Math.Abs(_prior.Diffuse[i, j]));
+            {
+                ref double weight = ref _filtered.Diffuse[i, j];
+                weight = Tolerances.Weight(weight, Math.Abs(_prior.Diffuse[i, j]), Tolerances.RoundedWeight);
+            }
         }
     }
 

@@ -150,7 +150,9 @@ internal sealed unsafe partial class Engine<TLanes>
         using Store.Frame frame = Work.Open();
         Belief belief = NewBelief();
         Read(ref belief);
-        if (!_watch.Compare(belief.ToCovariance(), _watched, Steps, Sums.Observations))
+        // P stands still long before the small pivots of an ill-conditioned factor do.
+        bool hidesChange = belief.IsFactor && Belief.IsIllConditioned(belief.ToFactor());
+        if (!_watch.Compare(belief.ToCovariance(), _watched, Steps, Sums.Observations) || hidesChange)
             return;
         _steady->Begin(belief.State);
         Enter(Method.Steady);

@@ -104,7 +104,7 @@ internal sealed unsafe partial class Engine<TLanes>
         (int n, int p, int d) = (System->States, System->Outputs, MostUnknowns);
         FirstChange = LastChange = null;
         PriorUnknowns = 0;
-        Unknowns = d == 0 ? null : arena.Place(new Unknowns(ref arena, n, p, d));
+        Unknowns = d == 0 ? null : arena.Place(new Unknowns(ref arena, n, p, d) { KeepsRank = System->ExhaustsNoise });
         if (d == 0)
             return;
         _before = new(ref arena, n, d);

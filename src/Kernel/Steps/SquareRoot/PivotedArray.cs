@@ -27,7 +27,7 @@ internal unsafe struct PivotedArray
         int parts = smooths ? 2 : 1;
         _room = Block.Take(ref arena, outputs + parts * states, outputs + parts * states + 1 + unknowns);
         _product = Block.Take(ref arena, Math.Max(states, outputs), Math.Max(states, unknowns));
-        _magnitudes = arena.Take(states);
+        _magnitudes = arena.Take(Math.Max(states, outputs));
     }
 
     /// <summary>h, [J1 E] and J2.</summary>
@@ -110,7 +110,9 @@ internal unsafe struct PivotedArray
     {
         Place(matrix, belief.Uncertainty, default, row, _outputs);
         Place(matrix, belief.State, offset, row, _left);
-        Place(matrix, belief.Diffuse, default, row, _left + 1);
+        Block weights = _product.Window(0, 0, matrix.Rows, belief.Diffuse.Columns);
+        Weights.Multiply<Lanes64>(weights, matrix, belief.Diffuse, _magnitudes);
+        weights.CopyTo(_array, row, _left + 1);
     }
 
     private readonly void Place(in Block matrix, in Block columns, in Block offset, int row, int column)

@@ -109,6 +109,17 @@ internal unsafe struct Resolution
         Logs = 2 * determinant.SumOfLogs;
     }
 
+    /// <summary>Takes out of Spread what lies along Rest, where an infinite variance covers it anyway.</summary>
+    public readonly void Shorten<TLanes>() where TLanes : unmanaged, ILanes<TLanes>
+    {
+        for (int j = 0; j < Rank; j++)
+        {
+            double* spread = _basis.Column(j);
+            for (int k = Rank; k < _size; k++)
+                Block.AddScaled(spread, _basis.Column(k), -Vectors<TLanes>.Dot(spread, _basis.Column(k), _size), _size);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FindRank(in InformationTriangle triangle)
     {

@@ -18,6 +18,12 @@ internal unsafe struct Unknowns
 {
     public InformationTriangle Triangle;
 
+    /// <summary>
+    /// Whether outputs may use up all the noise. What they determine must then leave no rounding error in P, whose rank
+    /// tells a singular step.
+    /// </summary>
+    public bool KeepsRank;
+
     private readonly Block _room, _next, _rotated, _substitution;
     private readonly double* _magnitudes;
     private InformationTriangle _before;
@@ -55,8 +61,11 @@ internal unsafe struct Unknowns
     [UnscopedRef]
     public ref readonly Resolution Resolve<TLanes>() where TLanes : unmanaged, ILanes<TLanes>
     {
-        if (!_isResolutionCurrent)
-            _resolution.Find<TLanes>(Triangle);
+        if (_isResolutionCurrent)
+            return ref _resolution;
+        _resolution.Find<TLanes>(Triangle);
+        if (KeepsRank)
+            _resolution.Shorten<TLanes>();
         _isResolutionCurrent = true;
         return ref _resolution;
     }
@@ -77,15 +86,20 @@ internal unsafe struct Unknowns
         {
             double* loading = record.Loadings.Column(i), weight = weights.Column(i);
             double scale = Math.Sqrt(record.Precisions[i]);
+            bool isSeen = false;
             for (int j = 0; j < d; j++)
             {
                 double magnitude = Vectors<TLanes>.DotMagnitude(columns.Column(j), loading, n);
-                weight[j] = Tolerances.Weight(Vectors<TLanes>.Dot(columns.Column(j), loading, n), magnitude);
+                double sum = Vectors<TLanes>.Dot(columns.Column(j), loading, n);
+                isSeen |= Tolerances.Weight(sum, magnitude) != 0;
+                weight[j] = Tolerances.Weight(sum, magnitude, Tolerances.RoundedWeight);
                 (row[j], sizes[j]) = (weight[j] * scale, weight[j] == 0 ? 0 : magnitude * scale);
             }
 
+            if (!isSeen)
+                weights.Span(i).Clear();
             (row[d], sizes[d]) = (record.Errors[i] * scale, 0);
-            double rest = weights.Span(i).ContainsAnyExcept(0) ? Triangle.Insert<TLanes>(d) : row[d];
+            double rest = isSeen ? Triangle.Insert<TLanes>(d) : row[d];
             distance += rest * rest;
         }
 
@@ -115,7 +129,7 @@ internal unsafe struct Unknowns
         if (!squares || belief.IsFactor)
             belief.ToFactor();
         Block added = belief.Widen(substitution.Spread.Columns);
-        Dense.Multiply<TLanes>(added, columns, substitution.Spread);
+        Weights.Multiply<TLanes>(added, columns, substitution.Spread, _magnitudes);
         belief.Absorb(added);
     }
 

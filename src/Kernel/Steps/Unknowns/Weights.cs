@@ -16,7 +16,7 @@ internal static unsafe class Weights
         for (int j = 0; j < result.Columns; j++)
         {
             Dense.ApplyMagnitudes<TLanes>(scratch, left, right.Column(j));
-            Subtract<TLanes>(result.Column(j), scratch, result.Slice(0, 0), null, 0);
+            Subtract<TLanes>(result.Column(j), scratch, result.Slice(0, 0), null, 0, Tolerances.VanishedWeight);
         }
     }
 
@@ -40,10 +40,12 @@ internal static unsafe class Weights
 
     /// <summary>column -= gains shares, given the sizes of the terms that made the column.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Subtract<TLanes>(double* column, double* magnitudes, in Block gains, double* shares, nint step)
+    public static void Subtract<TLanes>(
+        double* column, double* magnitudes, in Block gains, double* shares, nint step,
+        double least = Tolerances.RoundedWeight)
         where TLanes : unmanaged, ILanes<TLanes>
     {
-        TLanes share = TLanes.Broadcast(Tolerances.VanishedWeight), tiny = TLanes.Broadcast(Rounding.Tiny);
+        TLanes share = TLanes.Broadcast(least), tiny = TLanes.Broadcast(Rounding.Tiny);
         for (nint i = 0; i < gains.Rows; i += TLanes.Count)
         {
             TLanes sum = TLanes.Load(column + i), size = TLanes.Load(magnitudes + i);
