@@ -5,7 +5,8 @@ namespace Riccati.Kernel;
 /// <summary>Tells when a constant model's covariance has stopped changing.</summary>
 /// <remarks>
 /// P is compared at intervals that grow with the time since the last gap, so the cost vanishes beside the steps'. It
-/// has settled if it moved less than one rounding error a step. One more step then rules out a cycle.
+/// has settled if it moved less than one rounding error a step. One more step then rules out a cycle. The latest
+/// log det F must have settled too, since precise sensors see changes that are below the rounding error of P.
 /// </remarks>
 internal struct SettlingWatch(long steps, long observations)
 {
@@ -13,7 +14,7 @@ internal struct SettlingWatch(long steps, long observations)
 
     private readonly long _since = steps;
     private long _last = steps, _observations = observations;
-    private double _tolerance;
+    private double _tolerance, _logDeterminant;
 
     /// <summary>The step count of the next comparison.</summary>
     public long Next { get; private set; } = steps + LeastInterval;
@@ -32,12 +33,14 @@ internal struct SettlingWatch(long steps, long observations)
         !IsDisturbed && observations - _observations == (steps - _last) * outputs;
 
     /// <summary>Compares P with the earlier one, which it replaces. Returns whether it has settled.</summary>
-    public bool Compare(in Block covariance, in Block earlier, long steps, long observations)
+    public bool Compare(in Block covariance, in Block earlier, double logDeterminant, long steps, long observations)
     {
         bool confirms = Confirms;
         if (!confirms)
             _tolerance = Math.Min(steps - _last, 256) * Rounding.Epsilon;
-        bool still = HasCovariance && IsNear(covariance, earlier);
+        bool still = HasCovariance && Math.Abs(logDeterminant - _logDeterminant) <= 1e-10
+            && IsNear(covariance, earlier);
+        _logDeterminant = logDeterminant;
         covariance.CopyTo(earlier);
         (HasCovariance, _last, _observations, Confirms) = (true, steps, observations, still && !confirms);
         Next = steps + (Confirms ? 1 : Math.Max(LeastInterval, (steps - _since) / 4));

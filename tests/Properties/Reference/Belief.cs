@@ -145,10 +145,11 @@ internal sealed record Belief(Variable[] Variables, int States)
         return new(this, sensor, values, outputs, pivots, after);
     }
 
-    /// <summary>A state that a transition merely shifts takes the error of its cancelled variance along.</summary>
+    /// <summary>A variance that cancels leaves its error in each state that a transition makes of it.</summary>
     private static Peak[] Shifted(Peak[] peaks, Affine move) => Make(peaks.Length, i => peaks[i] with
     {
-        Cancelled = peaks.Select((peak, j) => i == j || move.Matrix[i][j].Value == 1 ? peak.Cancelled : 0).Max(),
+        Cancelled = peaks.Select((peak, j) => i == j || move.Matrix[i][j].Value == 1 ? peak.Cancelled
+            : Math.Abs(move.Matrix[i][j].Value) * Math.Min(peak.Cancelled, peak.Deviation)).Max(),
     });
 
     /// <summary>What each unknown's column adds to the earlier ones.</summary>

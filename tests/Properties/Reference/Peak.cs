@@ -10,6 +10,6 @@ internal readonly record struct Peak(double Size, double Deviation, double Cance
     {
         double deviation = Math.Max(Deviation, Math.Sqrt(state.Variance.Value));
         double size = Math.Max(Size, Math.Abs(state.Mean.Value) + deviation);
-        return new(size, deviation, isCancelled ? deviation : Cancelled);
+        return new(size, deviation, isCancelled ? Math.Max(deviation, Cancelled) : Cancelled);
     }
 }

@@ -150,9 +150,11 @@ internal sealed unsafe partial class Engine<TLanes>
         using Store.Frame frame = Work.Open();
         Belief belief = NewBelief();
         Read(ref belief);
-        // P stands still long before the small pivots of an ill-conditioned factor do.
-        bool hidesChange = belief.IsFactor && Belief.IsIllConditioned(belief.ToFactor());
-        if (!_watch.Compare(belief.ToCovariance(), _watched, Steps, Sums.Observations) || hidesChange)
+        Measurement* last = Collapse is null ? Measurement : Collapse->Measurement;
+        LikelihoodSums pivots = new();
+        for (int i = 0; i < Schedule.Plan.Outputs; i++)
+            pivots.AddVariance(last->Pivots[i]);
+        if (!_watch.Compare(belief.ToCovariance(), _watched, pivots.SumOfLogs, Steps, Sums.Observations))
             return;
         _steady->Begin(belief.State);
         Enter(Method.Steady);
