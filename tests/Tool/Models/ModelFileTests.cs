@@ -13,7 +13,9 @@ public sealed class ModelFileTests : IDisposable
     /// <summary>Files of version 1 must be read for ever. Never write these fixtures again.</summary>
     [Theory]
     [InlineData("arima", "arima", "airline", 244.696)]
+    [InlineData("arima", "arima-step", "airline", 244.696)]
     [InlineData("filter", "filter", "nile", -633.465)]
+    [InlineData("filter", "filter-states", "nile", -633.465)]
     [InlineData("parma", "parma", "nottingham", -511.385)]
     public void AFileOfVersionOneStillApplies(string verb, string fixture, string data, double logLikelihood)
     {
