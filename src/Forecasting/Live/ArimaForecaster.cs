@@ -161,7 +161,9 @@ public sealed partial class ArimaForecaster
     public void CopyFrom(ArimaForecaster other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        if (ReferenceEquals(_filter.Model, other._filter.Model) && _filter.Options == other._filter.Options)
+        (ArmaOptions ours, ArmaOptions theirs) = (_filter.Options, other._filter.Options);
+        if (ReferenceEquals(_filter.Model, other._filter.Model)
+            && (ours.Method, ours.Delta, ours.FillGaps) == (theirs.Method, theirs.Delta, theirs.FillGaps))
             _filter.CopyFrom(other._filter);
         else
             _filter = other._filter.Copy();

@@ -101,6 +101,22 @@ public sealed class ArimaForecasterBankTests
     }
 
     [Fact]
+    public void AForecasterOfAnyExactMethodCanTakeBackItsMembersState()
+    {
+        foreach (ArmaOptions options in new[] { ArmaCase.Kalman, new() { ReserveCovariance = true } })
+        {
+            ArimaForecaster live = Member(3).Model.CreateForecaster(options: options);
+            var bank = new ArimaForecasterBank(Order, Season, 1, 1);
+            bank.Add(live);
+            foreach (double value in Noise.Walk(20))
+                bank.Update([value], default, default, new double[1, 1]);
+            live.CopyFrom(bank.Copy(0));
+            Approx.Equal(Forecast(bank, 0), Forecast(live), 1e-12);
+            Assert.Equal(options.ReserveCovariance, live.Filter.Options.ReserveCovariance);
+        }
+    }
+
+    [Fact]
     public void WhatDoesNotFitIsRefusedAndChangesNothing()
     {
         ArimaForecasterBank bank = Filled(3);
