@@ -11,4 +11,7 @@ public enum FitStatus
 
     /// <summary>The model fits the data exactly, so the variance is zero and the likelihood has no maximum.</summary>
     Degenerate = 2,
+
+    /// <summary>The time budget ran out. The estimates are the best that the search saw.</summary>
+    OutOfTime = 3,
 }

@@ -1,5 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.LinearAlgebra.Factorization;
 using Microsoft.Extensions.Logging;
 
 namespace Riccati.Forecasting;
@@ -15,29 +13,22 @@ internal sealed partial class Maximizer
     // The gain still expected at which the search stops, and the most that counts as having converged.
     private const double NoGain = 1e-9, SmallGain = 1e-5;
 
-    // An eigenvalue of the scaled Hessian below this is the noise of its differences.
-    private const double Flat = 1e-5;
-
     private readonly Objective _objective;
+    private readonly Axes _axes;
     private readonly Surface _surface;
     private readonly int _size;
     private readonly int[] _free;
-    private readonly double[] _point, _direction, _trial, _step, _change, _expected, _factor;
-
-    // Minus the Hessian as BFGS has learnt it. Keeping it in units of the surface's scales lets it follow a variance
-    // across orders of magnitude.
-    private readonly double[] _curvature;
+    private readonly double[] _point, _direction, _trial, _step, _change, _aimed;
+    private readonly Curvature _curvature;
     private double _value;
 
-    private Maximizer(Objective objective, double[] start, double[] lower, double[] upper)
+    private Maximizer(Objective objective, double[] start, Axes axes)
     {
-        (_objective, _surface, _point, _size) = (objective, new(objective, start, lower, upper), start, start.Length);
-        _curvature = Buffers.Allocate<double>((long)_size * _size, "The Hessian");
-        _factor = Buffers.Allocate<double>((long)_size * _size, "The Hessian");
+        (_objective, _axes, _point, _size) = (objective, axes, start, start.Length);
+        (_surface, _aimed) = (new(objective, start, axes), new double[_size]);
         (_free, _direction, _trial) = (new int[_size], new double[_size], new double[_size]);
-        (_step, _change, _expected) = (new double[_size], new double[_size], new double[_size]);
-        _value = objective.At(start);
-        ResetCurvature();
+        (_step, _change, _curvature) = (new double[_size], new double[_size], Curvature.For(_size));
+        _value = _surface.Probe(start);
     }
 
     /// <param name="objective">The function.</param>
@@ -54,7 +45,7 @@ internal sealed partial class Maximizer
     {
         double[] least = lower.IsEmpty ? [.. Enumerable.Repeat(double.NegativeInfinity, start.Length)] : [.. lower];
         double[] most = upper.IsEmpty ? [.. Enumerable.Repeat(double.PositiveInfinity, start.Length)] : [.. upper];
-        return new Maximizer(objective, [.. start], least, most).Run(settings ?? new());
+        return new Maximizer(objective, [.. start], new(least, most)).Run(settings ?? new());
     }
 
     [LoggerMessage(210, LogLevel.Debug, "Iteration {Iteration}: log-likelihood {Value}, with about {Gain} to gain.")]
@@ -62,9 +53,8 @@ internal sealed partial class Maximizer
 
     private Maximum Run(MaximizerSettings settings)
     {
-        double[] errors = [.. _point.Select(_ => double.NaN)];
         if (double.IsNaN(_value) || _size == 0)
-            return new(_point, _value, errors, double.IsNaN(_value) ? FitStatus.NotConverged : FitStatus.Converged, 0);
+            return Result(!double.IsNaN(_value), 0, null);
 
         _surface.Differentiate(_point, _value);
         for (int iteration = 0, checks = 0; ; iteration++)
@@ -73,16 +63,14 @@ internal sealed partial class Maximizer
             if (settings.Logger is { } logger)
                 LogIteration(logger, iteration, _value, gain);
             bool more = iteration < settings.MaxIterations;
-            if (more && gain > NoGain && (TryStep(_direction) || (gain > SmallGain && TrySteepestStep())))
+            if (more && gain > NoGain && (gain > SmallGain ? TryStep(_direction) || TrySteepestStep() : TryLastStep()))
+                continue;
+            if (more && TryLeaveBound())
                 continue;
 
-            double[]? uphill = null;
-            if (settings.StandardErrors)
-            {
-                uphill = AdoptHessian(errors);
-                gain = ChooseDirection();
-            }
-
+            InformationFactor? information = settings.StandardErrors ? AdoptHessian() : null;
+            double[]? uphill = information?.Uphill;
+            gain = information is null ? gain : ChooseDirection();
             bool settled =
                 _surface.HasDerivatives && gain < Math.Clamp(1e-11 * Math.Abs(_value), SmallGain, 100 * SmallGain);
             more &= ++checks <= 10;
@@ -91,8 +79,29 @@ internal sealed partial class Maximizer
 
             // A saddle that there was no step left to leave is no maximum.
             settled &= more || uphill is null;
-            return new(_point, _value, errors, settled ? FitStatus.Converged : FitStatus.NotConverged, iteration);
+
+            // A last Newton step is too short to change the Hessian.
+            if (settled && more && information is not null && gain > 10 * NoGain)
+                TryLastStep();
+            return Result(settled, iteration, information);
         }
+    }
+
+    private Maximum Result(bool converged, int iterations, InformationFactor? information)
+    {
+        double[] errors = new double[_size], unit = new double[_size];
+        for (int i = 0; i < _size; i++)
+        {
+            _objective.Monitor.ThrowIfCancelled();
+            unit[i] = 1;
+            errors[i] = information?.StandardError(unit) ?? double.NaN;
+            unit[i] = 0;
+        }
+
+        FitStatus status = _objective.Monitor.RanOutOfTime ? FitStatus.OutOfTime
+            : converged ? FitStatus.Converged
+            : FitStatus.NotConverged;
+        return new(_point, _value, errors, status, iterations) { Information = information };
     }
 
     /// <summary>
@@ -106,20 +115,23 @@ internal sealed partial class Maximizer
         Array.Clear(_direction);
         for (int i = 0; i < _size; i++)
         {
-            if (gradient[i] != 0 && !_surface.IsBlocked(_point, i, gradient[i]))
+            if (gradient[i] != 0 && !_axes.IsBlocked(i, _point[i], gradient[i]))
                 _free[count++] = i;
         }
 
         for (int before = -1; count > 0 && count != before;)
         {
-            SolveFor(_free.AsSpan(0, count));
+            for (int a = 0; a < count; a++)
+                _step[a] = gradient[_free[a]] * scales[_free[a]];
+            _curvature.Solve(_free.AsSpan(0, count), _step.AsSpan(0, count));
             (before, count) = (count, 0);
             for (int a = 0; a < before; a++)
             {
                 int i = _free[a];
-                double target = _point[i] + (_direction[i] = _step[a] * scales[i]), allowed = _surface.Clamp(i, target);
-                if (allowed != target && (allowed == _point[i] || _direction[i] * gradient[i] > 0))
-                    _direction[i] = allowed - _point[i];
+                double target = _axes.Advance(i, _point[i], _direction[i] = _step[a] * scales[i]);
+                bool pushed = target == _point[i] || _direction[i] * gradient[i] > 0;
+                if (pushed && _axes.IsBlocked(i, target, _direction[i]))
+                    _direction[i] = (1 + 1e-9) * _axes.Speed(i, _point[i], target);
                 else
                     _free[count++] = i;
             }
@@ -128,27 +140,13 @@ internal sealed partial class Maximizer
         return SmallMatrix.Dot(_direction, gradient) / 2;
     }
 
-    /// <summary>Writes the Newton step of some parameters, in units of their scales.</summary>
-    private void SolveFor(ReadOnlySpan<int> free)
-    {
-        for (int a = 0; a < free.Length; a++)
-        {
-            _step[a] = _surface.Gradient[free[a]] * _surface.Scales[free[a]];
-            for (int b = 0; b <= a; b++)
-                _factor[a * free.Length + b] = _curvature[free[a] * _size + free[b]];
-        }
-
-        // Rounding can cost the updates their definiteness. Under the identity the step is the gradient as it stands.
-        if (SmallMatrix.TryFactor(_factor, free.Length, 0, 0, _factor))
-            SmallMatrix.Solve(_factor, _step.AsSpan(0, free.Length));
-        else
-            ResetCurvature();
-    }
+    // So near the top, a step that fails has met the rounding of the values, and a much shorter one would too.
+    private bool TryLastStep() => TryStep(_direction, shortest: 0.1);
 
     private bool TrySteepestStep()
     {
         RenewScales();
-        ResetCurvature();
+        _curvature.Reset();
         ChooseDirection();
         return TryStep(_direction);
     }
@@ -156,19 +154,43 @@ internal sealed partial class Maximizer
     private bool TryLeaveSaddle(double[] direction) =>
         TryStep(direction) || TryStep([.. direction.Select(entry => -entry)]);
 
+    // A standard deviation has no slope at its bound of zero, whether that is the best place for it or the worst.
+    private bool TryLeaveBound()
+    {
+        for (int i = 0; i < _size; i++)
+        {
+            double scale = _surface.Scales[i];
+            if (_surface.IsInterior(_point, i) || _axes.Width(i) == 0 || Math.Abs(_surface.Gradient[i] * scale) > 1e-3)
+                continue;
+            Array.Clear(_change);
+            _change[i] = _axes.Room(i, _point[i] + 1e-3 * scale) > 0 ? scale : -scale;
+            for (double length = 1; length > 0.05; length /= 10)
+            {
+                double value = _objective.At(Along(_change, length));
+                if (value > _value + SmallGain)
+                {
+                    MoveTo(_trial, value);
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+
     // Shortens the step until it gains, or doubles it while it gains much more than a quadratic would.
-    private bool TryStep(double[] direction)
+    private bool TryStep(double[] direction, double shortest = 1e-10)
     {
         double slope = SmallMatrix.Dot(direction, _surface.Gradient), length = 1;
-        double value = _objective.At(Along(direction, length));
+        double value = _surface.Probe(Along(direction, length));
         while (!(value > _value + 1e-4 * length * Math.Abs(slope)))
         {
-            if ((length /= 3) < 1e-10)
+            if ((length /= 3) < shortest)
                 return false;
             value = _objective.At(Along(direction, length));
         }
 
-        for (bool grow = length == 1 && value - _value > 0.6 * slope; grow && length < 1e12;)
+        for (bool grow = length == 1 && value - _value > 0.8 * slope; grow && length < 1e12;)
         {
             double beyond = _objective.At(Along(direction, 2 * length));
             if (grow = beyond > value)
@@ -182,80 +204,55 @@ internal sealed partial class Maximizer
     private double[] Along(double[] direction, double length)
     {
         for (int i = 0; i < _size; i++)
-            _trial[i] = _surface.Clamp(i, _point[i] + length * direction[i]);
+            _trial[i] = _axes.Advance(i, _point[i], length * direction[i]);
         return _trial;
     }
 
     /// <summary>Moves, and updates the curvature from the step and the change in the gradient.</summary>
     private void MoveTo(double[] point, double value)
     {
-        _surface.Gradient.CopyTo(_change, 0);
+        // A variance's own Newton step is much nearer to linear along its path than its derivative is. So the old
+        // derivative is taken to be the one that would give the old step under the new scale.
+        double[] gradient = _surface.Gradient, scales = _surface.Scales;
+        for (int i = 0; i < _size; i++)
+        {
+            _change[i] = gradient[i];
+            _aimed[i] = _axes.Shifts[i] > 0 ? gradient[i] * scales[i] * (scales[i] / _axes.Rate(i, _point[i])) : 0;
+        }
+
         _surface.Differentiate(point, value);
         for (int i = 0; i < _size; i++)
         {
-            _step[i] = (point[i] - _point[i]) / _surface.Scales[i];
-            _change[i] = _step[i] == 0 ? 0 : (_change[i] - _surface.Gradient[i]) * _surface.Scales[i];
+            bool isVariance = _aimed[i] != 0 && _axes.Shifts[i] > 0;
+            double before = isVariance ? _aimed[i] * _axes.Rate(i, point[i]) / scales[i] : _change[i] * scales[i];
+            _step[i] = -_axes.Speed(i, point[i], _point[i]) / scales[i];
+            _change[i] = _step[i] == 0 ? 0 : before - gradient[i] * scales[i];
         }
 
         point.CopyTo(_point, 0);
         _value = value;
-        for (int i = 0; i < _size; i++)
-            _expected[i] = SmallMatrix.Dot(_step, Row(i));
-        double found = SmallMatrix.Dot(_step, _change), expected = SmallMatrix.Dot(_step, _expected);
-        if (!(found > 1e-8 * SmallMatrix.Norm(_step) * SmallMatrix.Norm(_change)))
-            (found, expected) = (double.PositiveInfinity, double.PositiveInfinity);
-
-        // The true diagonal is 1 in size. Far from that, the step crossed a region that no quadratic describes.
-        bool plausible = true;
-        for (int i = 0; i < _size; i++)
-        {
-            SmallMatrix.AddScaled(Row(i), _change[i] / found, _change);
-            SmallMatrix.AddScaled(Row(i), -_expected[i] / expected, _expected);
-            plausible &= Row(i)[i] is > 1e-2 and < 1e2;
-        }
-
-        if (!plausible)
-            ResetCurvature();
+        _curvature.Update(_step, _change);
     }
 
-    /// <summary>
-    /// Takes the Hessian, made definite, as the curvature, and writes the standard errors. Returns a direction in which
-    /// the surface bends up, if there is one.
-    /// </summary>
-    private double[]? AdoptHessian(double[] errors)
+    /// <summary>Measures the Hessian, and takes it, made definite, as the curvature.</summary>
+    private InformationFactor? AdoptHessian()
     {
-        Array.Fill(errors, double.NaN);
-        RenewScales();
+        // Only a matrix that is nearly singular needs the accuracy of central differences.
         int[] free = _surface.Interior(_point);
-        int count = free.Length;
-        if (count == 0 || _surface.Information(_point, free) is not { } information)
-            return null;
-
-        // The eigenvalues rise, and column b of the vectors goes with value b.
-        Evd<double> parts = CreateMatrix.Dense(count, count, information).Evd(Symmetricity.Symmetric);
-        double[] values = [.. parts.EigenValues.Select(value => value.Real)];
-        double[] uphill = new double[_size], weighted = new double[count], vectors = _factor;
-        for (int entry = 0; entry < information.Length; entry++)
-            vectors[entry] = parts.EigenVectors.At(entry / count, entry % count);
-        ResetCurvature();
-        for (int a = 0; a < count; a++)
+        InformationFactor? factor = free.Length == 0 ? null : Factor(_surface.RoughInformation(_point, free));
+        if (factor is not { LeastCurvature: > 3e-3 })
         {
-            ReadOnlySpan<double> row = vectors.AsSpan(a * count, count);
-            double variance = 0;
-            for (int b = 0; b < count; b++)
-            {
-                double share = row[b] * row[b];
-                variance += values[b] > Flat ? share / values[b] : share > 1e-6 ? double.NaN : 0;
-                weighted[b] = row[b] * Math.Max(Math.Abs(values[b]), Flat);
-            }
-
-            for (int b = 0; b < count; b++)
-                Row(free[a])[free[b]] = SmallMatrix.Dot(weighted, vectors.AsSpan(b * count));
-            errors[free[a]] = _surface.Scales[free[a]] * Math.Sqrt(variance);
-            uphill[free[a]] = _surface.Scales[free[a]] * row[0];
+            RenewScales();
+            free = _surface.Interior(_point);
+            factor = free.Length == 0 ? null : Factor(_surface.Information(_point, free));
         }
 
-        return values[0] < -100 * Flat ? uphill : null;
+        if (factor is not null)
+            _curvature.Reset(factor);
+        return factor;
+
+        InformationFactor? Factor(CyclicBand? information) =>
+            information is null ? null : new(information, free, _surface.Scales, _objective.Monitor);
     }
 
     // Without an exact gradient, every point has had its scales measured.
@@ -264,13 +261,4 @@ internal sealed partial class Maximizer
         if (_objective.HasGradient)
             _surface.Differentiate(_point, _value, renewScales: true);
     }
-
-    private void ResetCurvature()
-    {
-        Array.Clear(_curvature);
-        for (int i = 0; i < _size; i++)
-            Row(i)[i] = 1;
-    }
-
-    private Span<double> Row(int i) => _curvature.AsSpan(i * _size, _size);
 }

@@ -21,6 +21,14 @@ internal abstract class Objective(SearchMonitor monitor)
     /// <summary>Whether <see cref="Differentiate"/> can be called. Otherwise a search takes differences.</summary>
     public virtual bool HasGradient => false;
 
+    /// <summary>The latest <see cref="Surface.Scales"/>, for an objective that takes differences itself.</summary>
+    public double[] Scales => field ??= new double[Size];
+
+    /// <summary>
+    /// If the parameters lie on a circle and far ones hardly interact, the least distance that could count as far.
+    /// </summary>
+    public virtual int Reach => Size;
+
     /// <summary>The most points that are worth passing at once. Progress and cancellation wait for a batch.</summary>
     protected virtual int BatchSize => int.MaxValue;
 
@@ -61,15 +69,26 @@ internal abstract class Objective(SearchMonitor monitor)
         return value;
     }
 
-    /// <summary>Returns the value at a point, and writes its exact gradient.</summary>
+    /// <summary>Returns the value at a point, and writes its exact gradient, with NaN where it has none.</summary>
     public double Differentiate(ReadOnlySpan<double> point, Span<double> gradient)
     {
         monitor.ThrowIfCancelled();
+        if (monitor.HasBudget && !monitor.Allows(default))
+            return double.NaN;
         double value = Accept(ComputeGradient(point, gradient));
-        value = SmallMatrix.IsFinite(gradient) ? value : double.NaN;
         monitor.Record([value], Offset);
         return value;
     }
+
+    /// <summary>
+    /// Writes roughly minus each second derivative, for much less than a value each. It leaves NaN where it cannot.
+    /// </summary>
+    public virtual void EstimateInformation(ReadOnlySpan<double> point, Span<double> diagonal)
+    {
+    }
+
+    /// <summary>The parts of the latest gradient's entry for a variance; null for another parameter.</summary>
+    public virtual VarianceScore? ScoreOf(int parameter) => null;
 
     /// <summary>What a batch will take. Without an estimate, a time budget refuses it only once it is spent.</summary>
     public virtual Cost Estimate(ReadOnlySpan<double> points, int count) => default;

@@ -2,8 +2,8 @@ namespace Riccati.Forecasting;
 
 /// <summary>The value, gradient and information (minus the Hessian) of an objective at a point.</summary>
 /// <remarks>
-/// An exact gradient is differenced, at 2k + 1 calls for k parameters. Otherwise the values are, in batches: the
-/// centre, a step each way along every axis, and a step along each of the k(k-1)/2 pairs of axes.
+/// The values are differenced, in batches: the centre, a step each way along every axis, and a step along each of the
+/// k(k-1)/2 pairs of axes.
 /// </remarks>
 internal sealed class QuadraticModel
 {
@@ -39,15 +39,6 @@ internal sealed class QuadraticModel
     /// <summary>Whether no point of the differences was rejected.</summary>
     public bool HasDerivatives { get; private set; }
 
-    /// <summary>Measures at <see cref="Point"/>, with the steps in <see cref="Spacing"/>.</summary>
-    public void Measure()
-    {
-        if (_objective.HasGradient)
-            DifferenceGradients();
-        else
-            DifferenceValues();
-    }
-
     /// <summary>Writes the centre for index 0, and for 2i + 1 and 2i + 2 a step up and down axis i.</summary>
     public void PlaceOnAxis(int index, Span<double> point)
     {
@@ -65,9 +56,8 @@ internal sealed class QuadraticModel
         return gain;
     }
 
-    private int Parameter(int axis) => _axes is null ? axis : _axes[axis];
-
-    private void DifferenceValues()
+    /// <summary>Measures at <see cref="Point"/>, with the steps in <see cref="Spacing"/>.</summary>
+    public void Measure()
     {
         int width = Point.Length, onAxes = 1 + 2 * _size, count = onAxes + _size * (_size - 1) / 2 * _stepsPerPair;
         int batch = Math.Min(count, LargestBatch), room = count + batch * width;
@@ -106,28 +96,5 @@ internal sealed class QuadraticModel
         }
     }
 
-    private void DifferenceGradients()
-    {
-        double[] point = new double[Point.Length], gradient = new double[Point.Length];
-        Value = _objective.Differentiate(Point, gradient);
-        for (int i = 0; i < _size; i++)
-            Gradient[i] = gradient[Parameter(i)];
-
-        // Each mixed derivative is measured along both of its axes, and the two are averaged.
-        Array.Clear(Information);
-        HasDerivatives = !double.IsNaN(Value);
-        for (int index = 1; index <= 2 * _size && HasDerivatives; index++)
-        {
-            PlaceOnAxis(index, point);
-            HasDerivatives = !double.IsNaN(_objective.Differentiate(point, gradient));
-            int i = (index - 1) / 2;
-            double weight = (index % 2 == 1 ? -1 : 1) / (4 * Spacing[i]);
-            for (int j = 0; j < _size; j++)
-            {
-                double part = weight * (gradient[Parameter(j)] - Gradient[j]);
-                Information[i * _size + j] += part;
-                Information[j * _size + i] += part;
-            }
-        }
-    }
+    private int Parameter(int axis) => _axes is null ? axis : _axes[axis];
 }

@@ -23,7 +23,10 @@ internal static class SmallMatrix
     public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> source)
     {
         source = source[..target.Length];
-        for (int i = 0; i < target.Length; i++)
+        int whole = target.Length < 32 ? 0 : target.Length & -Vector<double>.Count;
+        if (whole > 0)
+            AddScaledVectors(target[..whole], factor, source);
+        for (int i = whole; i < target.Length; i++)
             target[i] += factor * source[i];
     }
 
@@ -74,6 +77,12 @@ internal static class SmallMatrix
             x[i] /= factor[i * x.Length + i];
             AddScaled(x[..i], -x[i], factor[(i * x.Length)..]);
         }
+    }
+
+    private static void AddScaledVectors(Span<double> target, double factor, ReadOnlySpan<double> source)
+    {
+        for (int i = 0; i < target.Length; i += Vector<double>.Count)
+            (new Vector<double>(target[i..]) + factor * new Vector<double>(source[i..])).CopyTo(target[i..]);
     }
 
     private static double DotOfVectors(ReadOnlySpan<double> left, ReadOnlySpan<double> right)

@@ -12,11 +12,15 @@ internal sealed class PeriodicObjective : PointwiseObjective
     /// <summary>The logarithm of the least share of a season's variance that its noise may have.</summary>
     public const double LeastLogVariance = -23;
 
+    // Beyond a gigabyte of records the search takes differences, which need no memory.
+    private const long LongestTape = 1 << 27;
+
     private readonly SeasonalData _data;
     private readonly ArmaOptions? _filter;
     private readonly bool _hasMeans;
     private readonly int[] _free;
-    private readonly double[] _table, _variances, _means;
+    private readonly double[] _table, _variances, _means, _scores;
+    private readonly PeriodicGradient? _gradient;
 
     public PeriodicObjective(
         SeasonalData data, int arOrder, int maOrder, PeriodicArmaFitOptions options, SearchMonitor monitor)
@@ -30,7 +34,14 @@ internal sealed class PeriodicObjective : PointwiseObjective
         Lower =
             [.. _free.Select(entry => entry % Width == VarianceColumn ? LeastLogVariance : double.NegativeInfinity)];
         (Size, Offset) = (_free.Length, -data.SumOfLogScales);
+        _scores = new double[_table.Length];
+        if (PeriodicGradient.TapeLength(data, arOrder, maOrder) <= LongestTape)
+            _gradient = new(data, arOrder, maOrder);
     }
+
+    public override bool HasGradient => _gradient is not null;
+
+    public override int Reach => 4 * Width * (1 + Math.Max(ArOrder, MaOrder));
 
     public int ArOrder { get; }
 
@@ -85,17 +96,63 @@ internal sealed class PeriodicObjective : PointwiseObjective
             new double[_data.Period]);
     }
 
+    /// <summary>That of a regression of each season on its past, in which the scaled values have variance 1.</summary>
+    public override void EstimateInformation(ReadOnlySpan<double> point, Span<double> diagonal)
+    {
+        Place(point);
+        double count = (double)_data.Values.Length / _data.Period;
+        for (int i = 0; i < _free.Length; i++)
+        {
+            (int season, int column) = Math.DivRem(_free[i], Width);
+            diagonal[i] = count * (
+                column < ArOrder ? 1 / _variances[season]
+                : column < VarianceColumn ? _variances[_data.Before(season, Lag(column))] / _variances[season]
+                : column == VarianceColumn ? 0.5
+                : MeanInformation(season));
+        }
+    }
+
+    protected override double ComputeGradient(ReadOnlySpan<double> point, Span<double> gradient)
+    {
+        double value = Compute(point);
+        if (!double.IsFinite(value))
+            return value;
+        _gradient!.Compute(_table, _variances, _scores);
+        for (int i = 0; i < _free.Length; i++)
+            gradient[i] = _scores[_free[i]];
+        return value;
+    }
+
     protected override double Compute(ReadOnlySpan<double> point)
     {
-        for (int i = 0; i < _free.Length; i++)
-            _table[_free[i]] = point[i];
+        Place(point);
         int period = _data.Period;
-        for (int season = 0, at = VarianceColumn; season < period; season++, at += Width)
-            (_variances[season], _means[season]) =
-                (_data.Scales[season] == 0 ? 0 : Math.Exp(_table[at]), _table[at + 1]);
         MatrixView ar = new(_table, period, ArOrder, Width), ma = new(_table.AsSpan(ArOrder), period, MaOrder, Width);
         Arma.TryPeriodicLikelihood(_data.Values, ar, ma, _variances, _means, out Likelihood likelihood, _filter);
         return likelihood.LogLikelihood;
+    }
+
+    private void Place(ReadOnlySpan<double> point)
+    {
+        for (int i = 0; i < _free.Length; i++)
+            _table[_free[i]] = point[i];
+        for (int season = 0, at = VarianceColumn; season < _data.Period; season++, at += Width)
+            (_variances[season], _means[season]) =
+                (_data.Scales[season] == 0 ? 0 : Math.Exp(_table[at]), _table[at + 1]);
+    }
+
+    // A mean moves its own season's noise, and the next ones' through their AR and MA coefficients.
+    private double MeanInformation(int season)
+    {
+        double sum = 1 / _variances[season];
+        for (int lag = 1; lag <= Math.Max(ArOrder, MaOrder); lag++)
+        {
+            int later = (season + lag) % _data.Period, entry = later * Width + lag - 1;
+            double weight = (lag <= ArOrder ? _table[entry] : 0) + (lag <= MaOrder ? _table[entry + ArOrder] : 0);
+            sum += weight == 0 ? 0 : weight * weight / _variances[later];
+        }
+
+        return sum;
     }
 
     private PeriodicArmaParameters InDataUnits(double[] table, Func<int, double> variance, double[] centres)

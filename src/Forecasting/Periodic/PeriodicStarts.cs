@@ -27,12 +27,22 @@ internal static class PeriodicStarts
 
         // Even no coefficients at all would be stationary, so this ends.
         for (double share = 0.999; double.IsNaN(objective.At(objective.Point(table))) && share > 0; share *= share)
+            table = Shrunk(share, 0, objective.ArOrder);
+
+        // A run of seasons whose MA coefficients are too large multiplies every error, and the likelihood collapses.
+        for (double value = objective.At(objective.Point(table)); objective.MaOrder > 0;)
         {
-            for (int entry = 0; entry < table.Length; entry++)
-                table[entry] *= entry % objective.Width < objective.ArOrder ? share : 1;
+            double[] milder = Shrunk(0.8, objective.ArOrder, objective.VarianceColumn);
+            double reached = objective.At(objective.Point(milder));
+            if (!(reached > value + 1))
+                break;
+            (table, value) = (milder, reached);
         }
 
         return objective.Point(table);
+
+        double[] Shrunk(double share, int from, int to) => [.. table.Select(
+            (value, entry) => entry % objective.Width >= from && entry % objective.Width < to ? share * value : value)];
     }
 
     /// <summary>

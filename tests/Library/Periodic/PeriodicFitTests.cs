@@ -35,6 +35,53 @@ public class PeriodicFitTests
             Assert.InRange(Math.Sqrt(deviations.Average(fit => fit[i] * fit[i])), 0.78, 1.25);
     }
 
+    [Theory]
+    [InlineData(1, 2, 2)]
+    [InlineData(3, 0, 0)]
+    [InlineData(4, 1, 0)]
+    [InlineData(2, 5, 1)]
+    [InlineData(5, 0, 3)]
+    [InlineData(7, 2, 2)]
+    public void TheGradientIsThatOfTheLikelihood(int period, int ar, int ma)
+    {
+        // There are gaps, and among seven seasons one is constant.
+        double[] series = [.. Noise.Values(151).Select(
+            (value, t) => t % 13 is 0 or 1 ? double.NaN : period == 7 && t % 7 == 3 ? 5 : value)];
+        var objective = new PeriodicObjective(new(series, period, true, 1), ar, ma, new(), new(null, Token));
+        double[] point = [.. Enumerable.Range(1, objective.Size).Select(i => 0.35 * Math.Sin(i * i))];
+        double[] gradient = new double[point.Length];
+        Assert.True(double.IsFinite(objective.Differentiate(point, gradient)));
+        for (int i = 0; i < point.Length; i++)
+        {
+            double At(double step) => objective.At([.. point.Select((value, j) => j == i ? value + step : value)]);
+            double expected = (8 * (At(1e-4) - At(-1e-4)) - (At(2e-4) - At(-2e-4))) / 12e-4;
+            Assert.Equal(expected, gradient[i], 1e-7 * (1 + Math.Abs(expected)));
+        }
+    }
+
+    [Theory]
+    [InlineData(0.5)]
+    [InlineData(0.97)]
+    public void ALongPeriodTakesFewPassesAndHasTheErrorsOfTheWholeHessian(double persistence)
+    {
+        const int Period = 168;
+        IEnumerable<int> seasons = Enumerable.Range(0, Period);
+        ArmaModel truth = ArmaModel.Periodic(
+            [.. seasons.Select(s => new[] { persistence + 0.02 * Math.Sin(s) })], [],
+            [.. seasons.Select(s => 1.0 + s % 3)]);
+        var data = new SeasonalData(truth.Draw(Period * 15), Period, true, 1);
+        var counted = new Counted(new(data, 1, 0, new(), new(null, Token)), isBanded: true);
+        double[] start = PeriodicStarts.LeastSquares(data, counted.Inner);
+        Maximum banded = Maximizer.Maximize(counted, start, counted.Inner.Lower);
+        Assert.Equal(FitStatus.Converged, banded.Status);
+        Assert.InRange(counted.Passes, 1, persistence < 0.9 ? counted.Size / 2 : 5 * counted.Size);
+
+        Maximum whole = Maximizer.Maximize(new Counted(counted.Inner, false), banded.Point, counted.Inner.Lower);
+        Assert.Equal(whole.Value, banded.Value, 1e-6);
+        for (int i = 0; i < counted.Size; i++)
+            Approx.Equal(whole.StandardErrors[i], banded.StandardErrors[i], 1e-3);
+    }
+
     [Fact]
     public void WhiteNoiseHasItsClosedForm()
     {
@@ -179,5 +226,34 @@ public class PeriodicFitTests
         double[] expected = [.. truth.Coefficients, .. truth.Variances, .. truth.Means];
         return [.. Flat(fit.Estimates).Zip(expected, Flat(fit.StandardErrors!)).Select(
             item => (item.First - item.Second) / item.Third)];
+    }
+
+    private sealed class Counted : PointwiseObjective
+    {
+        public Counted(PeriodicObjective inner, bool isBanded)
+            : base(inner.Monitor) => (Inner, Size, Reach) = (inner, inner.Size, isBanded ? inner.Reach : inner.Size);
+
+        public PeriodicObjective Inner { get; }
+
+        public int Passes { get; private set; }
+
+        public override bool HasGradient => true;
+
+        public override int Reach { get; }
+
+        public override void EstimateInformation(ReadOnlySpan<double> point, Span<double> diagonal) =>
+            Inner.EstimateInformation(point, diagonal);
+
+        protected override double Compute(ReadOnlySpan<double> point)
+        {
+            Passes++;
+            return Inner.At(point);
+        }
+
+        protected override double ComputeGradient(ReadOnlySpan<double> point, Span<double> gradient)
+        {
+            Passes++;
+            return Inner.Differentiate(point, gradient);
+        }
     }
 }
