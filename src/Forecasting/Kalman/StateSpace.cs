@@ -3,9 +3,10 @@ using static System.FormattableString;
 namespace Riccati.Forecasting;
 
 /// <summary>Estimates the parameters of state-space models.</summary>
-public static class StateSpace
+public static partial class StateSpace
 {
     /// <summary>Finds the local maximum of the exact likelihood that lies uphill from the parameters' starts.</summary>
+    /// <remarks>The search follows the exact gradient. The builder must depend on nothing but its argument.</remarks>
     /// <param name="observations">One row a step and one column an output; NaN where a value is missing.</param>
     /// <param name="parameters">The unknowns, with their starts and bounds.</param>
     /// <param name="build">
@@ -26,25 +27,34 @@ public static class StateSpace
         StateSpaceParameter[] unknowns = Validate(parameters);
         options ??= new();
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxIterations);
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.TimeBudget ?? default, default, nameof(options.TimeBudget));
+        var monitor = new SearchMonitor(options.Progress, cancellationToken, options.TimeBudget);
         double[,] data = observations.ToArray();
         double[] start = [.. unknowns.Select(parameter => parameter.Start)];
 
-        // The first evaluation records the method and reports any failure; the thousands after it do neither.
-        long count = build(start).Likelihood(data, options.Filter, cancellationToken).Observations;
+        // The first evaluation records the method and reports any failure; those after it do neither.
+        StateSpaceModel first = build(start);
+        long count = first.Likelihood(data, options.Filter, cancellationToken).Observations;
         KalmanOptions? quiet = options.Filter is null ? null : options.Filter with { Logger = null };
         int needed = Math.Max(1, unknowns.Count(parameter => parameter.Min < parameter.Max));
         if (count < needed)
             throw new RiccatiException(
                 RiccatiStatus.TooFewValues, $"The fit needs at least {needed} values, and has {count}.");
 
-        Maximum maximum = Maximizer.Maximize(
-            new BuiltLikelihood(data, start.Length, build, quiet, new(options.Progress, cancellationToken)),
-            start,
-            [.. unknowns.Select(parameter => parameter.Min)],
-            [.. unknowns.Select(parameter => parameter.Max)],
-            new() { MaxIterations = options.MaxIterations, Logger = options.Logger });
-        StateSpaceModel model = build(maximum.Point);
-        Likelihood likelihood = model.Likelihood(data, quiet, cancellationToken);
+        var smoother = new KalmanSmoother(quiet);
+        (Maximum, StateSpaceModel?) Search(bool findsEntries)
+        {
+            var builder = new ModelBuilder(build, unknowns, first, data.GetLength(0), monitor, findsEntries);
+            Maximum found = new StateSpaceSearch(data, builder, smoother, options, monitor).Run();
+            StateSpaceModel? built = findsEntries ? builder.TryBuild(found.Point) : build(found.Point);
+            return (found, !findsEntries || builder.Confirms(found.Point, built) ? built : null);
+        }
+
+        // A builder may treat parameters as plain entries near their starts, and not everywhere.
+        (Maximum maximum, StateSpaceModel? model) = Search(findsEntries: true);
+        if (model is null)
+            (maximum, model) = Search(findsEntries: false);
+        Likelihood likelihood = model!.Likelihood(data, quiet, cancellationToken);
         if (!double.IsFinite(likelihood.LogLikelihood))
         {
             throw new RiccatiException(
@@ -89,11 +99,12 @@ public static class StateSpace
         for (int t = 0; t < data.Rows; t++)
         {
             cancellation.ThrowIfCancellationRequested();
-            filter.Update(data.Row(t), details: new() { Innovation = errors });
+            bool counts = t >= Math.Min(model.States, data.Rows / 2);
+            filter.Update(data.Row(t), details: new() { Innovation = counts ? errors : [] });
             for (int i = 0; i < errors.Length; i++)
             {
                 largest[i] = double.MaxNumber(largest[i], Math.Abs(data[t, i]));
-                if (t < Math.Min(model.States, data.Rows / 2))
+                if (!counts)
                     continue;
                 if (Math.Abs(errors[i]) > 1e-13 * largest[i])
                     return false;
@@ -102,29 +113,5 @@ public static class StateSpace
         }
 
         return any;
-    }
-
-    private sealed class BuiltLikelihood : PointwiseObjective
-    {
-        private readonly double[,] _data;
-        private readonly Func<ReadOnlySpan<double>, StateSpaceModel> _build;
-        private readonly KalmanOptions? _options;
-
-        public BuiltLikelihood(
-            double[,] data, int size, Func<ReadOnlySpan<double>, StateSpaceModel> build, KalmanOptions? options,
-            SearchMonitor monitor)
-            : base(monitor) => (_data, Size, _build, _options) = (data, size, build, options);
-
-        protected override double Compute(ReadOnlySpan<double> point)
-        {
-            try
-            {
-                return _build(point).Likelihood(_data, _options, Monitor.CancellationToken).LogLikelihood;
-            }
-            catch (RiccatiException error) when (error.Status != RiccatiStatus.TooLarge)
-            {
-                return double.NaN;
-            }
-        }
     }
 }

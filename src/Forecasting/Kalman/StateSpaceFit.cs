@@ -12,6 +12,17 @@ public sealed record StateSpaceFitOptions
     /// <summary>The most steps of the search.</summary>
     public int MaxIterations { get; init; } = 500;
 
+    /// <summary>
+    /// Whether to end with the Hessian, at one to three gradients a parameter. It also tells a maximum from a saddle.
+    /// </summary>
+    public bool StandardErrors { get; init; } = true;
+
+    /// <summary>
+    /// How long the search and the standard errors may take. Once it is spent, the pass over the data in hand is
+    /// finished and one more scores the best point.
+    /// </summary>
+    public TimeSpan? TimeBudget { get; init; }
+
     /// <inheritdoc cref="ArimaFitOptions.Progress"/>
     public IProgress<FitProgress>? Progress { get; init; }
 
@@ -49,7 +60,8 @@ public sealed class StateSpaceFit
     public ImmutableArray<double> Estimates { get; }
 
     /// <summary>
-    /// Their standard errors, from the Hessian; NaN at a bound, and for what the data cannot tell apart.
+    /// Their standard errors, from the Hessian; NaN at a bound, for what the data cannot tell apart, and if they were
+    /// turned off or there was no time for them.
     /// </summary>
     public ImmutableArray<double> StandardErrors { get; }
 

@@ -46,6 +46,37 @@ public class StateSpaceFitTests
         Approx.Equal([1.295e-4, 6.994e-4, 0, 6.41e-5], [.. fit.Estimates], 1e-3);
     }
 
+    [Theory]
+    [InlineData(1e-100)]
+    [InlineData(1)]
+    [InlineData(1e100)]
+    public void AStructuralModelNeedsNoBuilderAndNoStarts(double unit)
+    {
+        double[] logs = [.. Repository.Series("airline.csv", "passengers").Select(value => unit * Math.Log(value))];
+        StateSpaceFit fit = StateSpace.FitStructural(logs, slope: true, period: 12);
+        Assert.Equal((FitStatus.Converged, 0), (fit.Status, fit.Estimates[2]));
+        Approx.Equal([1.295e-4, 6.994e-4, 0, 6.41e-5], [.. fit.Estimates.Select(value => value / unit / unit)], 1e-3);
+        Assert.Equal(
+            ["observationVariance", "levelVariance", "slopeVariance", "seasonalVariance"],
+            fit.Parameters.Select(parameter => parameter.Name));
+        StateSpaceFit nile = StateSpace.FitStructural(Repository.Series("nile.csv", "flow"));
+        Approx.Equal([15098.5, 1469.18], [.. nile.Estimates], 1e-4);
+    }
+
+    [Fact]
+    public void AStructuralFitCopesWithOddSeries()
+    {
+        double[] sparse = [.. Noise.Walk(200).Select((value, t) => t % 2 == 0 ? 1e6 * value : double.NaN)];
+        Assert.Equal(FitLevel(sparse, 1e12, 1e12).LogLikelihood, StateSpace.FitStructural(sparse).LogLikelihood, 1e-6);
+        double[] exact = [.. Enumerable.Range(0, 40).Select(t => 2.0 * t + t % 4)];
+        Assert.Equal(FitStatus.Degenerate, StateSpace.FitStructural(exact, true, 4).Status);
+        Assert.Contains(
+            "at least 17 values",
+            Assert.Throws<RiccatiException>(() => StateSpace.FitStructural(exact.AsSpan(0, 16), true, 12)).Message);
+        Assert.Throws<RiccatiException>(() => StateSpace.FitStructural(exact, true, int.MaxValue));
+        Assert.Throws<ArgumentOutOfRangeException>(() => StateSpace.FitStructural(exact, period: 0));
+    }
+
     [Fact]
     public void AConstantSeriesIsDegenerate()
     {

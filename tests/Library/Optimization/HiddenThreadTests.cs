@@ -16,6 +16,12 @@ public sealed class HiddenThreadTests
         {
             PeriodicArma.Fit(Noise.Values(400), 4, 2, 0, null, token);
             PeriodicArma.Fit(Noise.Values(700), 35, 0, 0, null, token);
+            StateSpace.Fit(
+                new MatrixView(Noise.Values(2100), 30, 70),
+                [.. Enumerable.Range(0, 70).Select(i => new StateSpaceParameter($"{i}", 1, 0))],
+                variances => StateSpaceModel.Varma([], [], CovarianceView.FromDiagonal(variances)),
+                null,
+                token);
             LagPolynomial.MakeInvertible(Noise.Values(100));
             Assert.Equal(0, scheduler.Tasks);
 
