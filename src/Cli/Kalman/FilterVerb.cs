@@ -33,7 +33,8 @@ internal sealed class FilterVerb : Verb
         Table table = run.ReadTable();
         table.NoteUnevenSteps(run.Note);
         int horizon = run.Get(_forecast) ?? 0;
-        var problem = new StateSpaceProblem(file, table, run.Get(_columns), horizon, run.Note);
+        var options = new KalmanOptions { Method = run.Get(_method) ?? KalmanMethod.Auto, Logger = run.Logger };
+        var problem = new StateSpaceProblem(file, table, run.Get(_columns), horizon, options.Method, run.Note);
 
         // The library checks its memory too, but only after a fit or a stationary start, which could take long.
         double n = file.States, filtering = 2 * n + 3 * file.Outputs, smoothing = n * (n + 5) + 2 * file.Outputs;
@@ -43,8 +44,7 @@ internal sealed class FilterVerb : Verb
         double[] values = Limits.Allocate((long)horizon * file.Outputs, "The forecast");
         var errors = new double[values.Length];
 
-        var options = new KalmanOptions { Method = run.Get(_method) ?? KalmanMethod.Auto, Logger = run.Logger };
-        StateSpaceFit? fit = run.Get(_fit) ? Fit(run, problem, file, options) : null;
+        StateSpaceFit? fit = run.Get(_fit) ? Fit(run, problem, options) : null;
         StateSpaceModel model = fit?.Model ?? problem.Build([.. file.Parameters.Select(parameter => parameter.Start)]);
         FilterResult result = model.Filter(problem.Observations, options, run.Cancellation);
         SmoothedSeries? smoothed = run.Get(_smooth)
@@ -60,12 +60,16 @@ internal sealed class FilterVerb : Verb
     }
 
     // The filter's own log would repeat for every point that the search tries.
-    private static StateSpaceFit Fit(
-        Invocation run, StateSpaceProblem problem, StateSpaceFile file, KalmanOptions options) =>
-        StateSpace.Fit(
+    private static StateSpaceFit Fit(Invocation run, StateSpaceProblem problem, KalmanOptions options)
+    {
+        run.Progress.Begin("fitting the model");
+        StateSpaceFit fit = StateSpace.Fit(
             problem.Observations,
-            file.Parameters,
+            problem.Parameters,
             problem.Build,
-            new() { Filter = options with { Logger = null }, Logger = run.Logger },
+            new() { Filter = options with { Logger = null }, Logger = run.Logger, Progress = run.Progress },
             run.Cancellation);
+        run.Progress.Begin("filtering");
+        return fit;
+    }
 }

@@ -17,6 +17,17 @@ internal sealed class StateSpaceFile
     private static readonly string[] Matrices = [Transition, Observation, ProcessNoise, NoiseLoading, ObservationNoise];
     private static readonly string[] Vectors = [StateOffset, ObservationOffset];
 
+    private static readonly (string Key, StateSpaceTerm Term)[] Meanings =
+    [
+        (Transition, StateSpaceTerm.Transition),
+        (Observation, StateSpaceTerm.Observation),
+        (ProcessNoise, StateSpaceTerm.ProcessNoise),
+        (NoiseLoading, StateSpaceTerm.NoiseLoading),
+        (ObservationNoise, StateSpaceTerm.ObservationNoise),
+        (StateOffset, StateSpaceTerm.StateOffset),
+        (ObservationOffset, StateSpaceTerm.ObservationOffset),
+    ];
+
     private readonly bool _allDiffuse;
     private readonly bool _isMixed;
     private readonly Term? _state;
@@ -84,6 +95,26 @@ internal sealed class StateSpaceFile
     /// <summary>Whether a name has a part in moving the state, and not only in observing it.</summary>
     public bool MovesState(string name) => InitialNames.Contains(name)
         || Terms.Under(Transition, ProcessNoise, NoiseLoading, StateOffset).Any(term => term.Names.Contains(name));
+
+    /// <summary>The parameters with their entries, in a model that lays the seasons out over some steps.</summary>
+    /// <remarks>The fit works out for itself how a parameter enters a start that the model is given.</remarks>
+    public StateSpaceParameter[] ParametersWithEntries(int steps, bool isStartGiven)
+    {
+        Dictionary<string, List<StateSpaceEntry>> entries = Parameters.Select(parameter => parameter.Name)
+            .Where(name => !(isStartGiven ? MovesState(name) : InitialNames.Contains(name)))
+            .ToDictionary(name => name, _ => new List<StateSpaceEntry>());
+        foreach ((string key, StateSpaceTerm term) in Meanings)
+        {
+            bool isShared = Enumerable.Range(0, steps).All(step => Terms[key, step] == Terms[key, 0]);
+            for (int step = 0; step < (isShared ? 1 : steps); step++)
+            {
+                foreach ((string name, int row, int column) in Terms[key, step]?.Places ?? [])
+                    entries.GetValueOrDefault(name)?.Add(new(term, row, column, isShared ? null : step));
+            }
+        }
+
+        return [.. Parameters.Select(given => given with { Entries = entries.GetValueOrDefault(given.Name) })];
+    }
 
     public InitialState Initial(Func<string, double> valueOf)
     {

@@ -1,3 +1,4 @@
+using Riccati.Forecasting;
 using static Riccati.Cli.StateSpaceFile;
 
 namespace Riccati.Cli;
@@ -9,11 +10,17 @@ internal sealed class StateSpaceProblem
     private readonly Dictionary<string, double[]> _inputs;
     private readonly Table _table;
     private readonly int _steps;
+    private readonly bool _rowsAreSeasons;
     private double[] _observations;
 
-    public StateSpaceProblem(StateSpaceFile file, Table table, string[]? chosen, int horizon, Action<string> note)
+    public StateSpaceProblem(
+        StateSpaceFile file, Table table, string[]? chosen, int horizon, KalmanMethod method, Action<string> note)
     {
         (_file, _table) = (file, table);
+
+        // Tables of terms are cheaper, but they have no seasons, and two methods would hand them over to another.
+        _rowsAreSeasons = file.ColumnNames.Length > 0
+            && (file.Terms.Period > 1 || method is KalmanMethod.Chandrasekhar or KalmanMethod.Hessenberg);
         Dictionary<string, Column> inputs =
             file.ColumnNames.ToDictionary(name => name, name => file.Terms.ColumnFor(name, table));
         _inputs = inputs.ToDictionary(input => input.Key, input => input.Value.Values);
@@ -42,6 +49,11 @@ internal sealed class StateSpaceProblem
 
     public MatrixView Observations => new(_observations, Rows, Outputs.Length);
 
+    /// <summary>The parameters, with the entries that they have in the models of <see cref="Build"/>.</summary>
+    public StateSpaceParameter[] Parameters => _rowsAreSeasons
+        ? _file.ParametersWithEntries(_steps, isStartGiven: _file.StartsStationary)
+        : _file.ParametersWithEntries(_file.Terms.Period, isStartGiven: false);
+
     public StateSpaceModel Build(ReadOnlySpan<double> parameters)
     {
         Dictionary<string, double> known = [];
@@ -54,23 +66,27 @@ internal sealed class StateSpaceProblem
         ModelTerms terms = _file.Terms;
         Term? Shared(string key) => terms.Top(key) is { } top && top.Names.All(known.ContainsKey) ? top : null;
         Term? Own(string key, int row) => terms[key, row] == Shared(key) ? null : terms[key, row];
-        int reached = 0;
+        Term? Constant(string key) => terms[key, 0] is { } term && term.Names.All(known.ContainsKey) ? term : null;
+        Term? Varying(string key) => Constant(key) is null ? terms[key, 0] : null;
         StateSpaceModel Model(InitialState initial, int period) =>
-            new(Gather(Shared, At(0)), initial, period, row => Gather(key => Own(key, row), At(reached = row)));
+            new(Gather(Shared, At(0)), initial, period, row => Gather(key => Own(key, row), At(row)));
 
         InitialState start = _file.Initial(At(0));
         if (_inputs.Count == 0)
             return Model(start, terms.Period);
 
-        // Columns make each row a season. The stationary start is still that of the model's own first period.
         try
         {
+            if (!_rowsAreSeasons)
+                return new(Gather(Constant, At(0)), Tabulate(Varying, At), start);
+
+            // The stationary start is still that of the model's own first period.
             return Model(_file.StartsStationary ? StartOf(Model(start, terms.Period)) : start, _steps);
         }
-        catch (RiccatiException error) when (reached < _table.Rows
-            && error.Message.Split($"In season {reached}, counting from 0: ") is ["", string cause])
+        catch (RiccatiException error) when (error.Message.Split(", counting from 0: ") is [string place, string cause]
+            && int.TryParse(place.Split(' ')[^1], out int row) && row < _table.Rows)
         {
-            throw new RiccatiException(error.Status, $"Line {_table.LineOf(reached)}: {cause}");
+            throw new RiccatiException(error.Status, $"Line {_table.LineOf(row)}: {cause}");
         }
     }
 
@@ -87,6 +103,31 @@ internal sealed class StateSpaceProblem
             ObservationNoise = CovarianceView.FromMatrix(Matrix(ObservationNoise)),
             StateOffset = term(StateOffset)?.Values(valueOf),
             ObservationOffset = term(ObservationOffset)?.Values(valueOf),
+        };
+    }
+
+    private TimeVaryingTerms Tabulate(Func<string, Term?> term, Func<int, Func<string, double>> valuesAt)
+    {
+        MatrixView Rows(string key)
+        {
+            if (term(key) is not { } given)
+                return default;
+            int size = given.Rows * given.Columns;
+            double[] values = Limits.Allocate((long)_steps * size, $"'{key}' for every row");
+            for (int row = 0; row < _steps; row++)
+                given.Values(valuesAt(row)).CopyTo(values, row * size);
+            return new(values, _steps, size);
+        }
+
+        return new()
+        {
+            Transition = Rows(Transition),
+            Observation = Rows(Observation),
+            ProcessNoise = Rows(ProcessNoise),
+            NoiseLoading = Rows(NoiseLoading),
+            ObservationNoise = Rows(ObservationNoise),
+            StateOffset = Rows(StateOffset),
+            ObservationOffset = Rows(ObservationOffset),
         };
     }
 

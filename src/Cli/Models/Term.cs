@@ -35,7 +35,11 @@ internal sealed class Term
     public IEnumerable<string> Names => _named.Select(entry => entry.Name);
 
     public IEnumerable<string> NamesOnDiagonal =>
-        _named.Where(entry => entry.Index / Columns == entry.Index % Columns).Select(entry => entry.Name);
+        Places.Where(place => place.Row == place.Column).Select(place => place.Name);
+
+    /// <summary>The name, row and column of each entry that holds a name.</summary>
+    public IEnumerable<(string Name, int Row, int Column)> Places =>
+        _named.Select(entry => (entry.Name, entry.Index / Columns, entry.Index % Columns));
 
     /// <summary>Reads an array of rows. A lone number or name is a matrix of one entry.</summary>
     public static Term Matrix(ModelNode node)

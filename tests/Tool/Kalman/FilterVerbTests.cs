@@ -146,6 +146,41 @@ public sealed class FilterVerbTests : IDisposable
         Filter("u,y\n3,0\n,0\n7,0\n", Model).Fails(1, "Line 3, column 1 (u)");
     }
 
+    [Theory]
+    [InlineData("", "\"stationary\"", "1")]
+    [InlineData("", "\"stationary\"", "\"x\"")]
+    [InlineData("", """{ "state": ["m"], "covariance": "q" }""", "\"x\"")]
+    [InlineData(""" "seasons": [{}, { "transition": 0.2, "observationNoise": "q" }], """, "\"stationary\"", "1")]
+    [InlineData(""" "seasons": [{}, { "transition": 0.2 }, {}], """, "\"diffuse\"", "\"x\"")]
+    [InlineData(""" "seasons": [{}, { "observationOffset": [0] }], """, "\"stationary\"", "\"x\"")]
+    public void AFitIsAMaximumHoweverItsParametersEnter(string seasons, string initial, string loading)
+    {
+        double[] noise = Noise.Values(400), x = [.. Enumerable.Range(0, 200).Select(t => 1 + t % 5 / 10.0)];
+        double[] y = new double[200];
+        for (int t = 1; t < y.Length; t++)
+            y[t] = 0.7 * y[t - 1] + noise[t];
+        string table = Csv(("x", x), ("y", [.. y.Select((value, t) => 1 + value + noise[200 + t])]));
+        string[] names = ["a", "q", "r", "m"];
+        JsonElement Run(IEnumerable<double> starts, params string[] options) => Filter(
+            table,
+            $$"""
+            { "transition": "a", "observation": {{loading}}, "processNoise": "q", "observationNoise": "r", {{seasons}}
+              "observationOffset": ["m"], "initial": {{initial}},
+              "parameters": {{JsonSerializer.Serialize(names.Zip(starts).ToDictionary())}} }
+            """,
+            ["--columns", "y", .. options]).Json;
+
+        JsonElement fit = Run([0.3, 1, 1, 0], "--fit");
+        Assert.Equal("converged", fit.Word("status"));
+        double[] estimates = [.. names.Select(name => fit.GetProperty("parameters").Number(name))];
+        for (int i = 0; i < 2 * names.Length; i++)
+        {
+            double move = (i % 2 == 0 ? 1e-2 : -1e-2) * fit.GetProperty("standardErrors").Number(names[i / 2]);
+            JsonElement moved = Run(estimates.Select((value, j) => j == i / 2 ? value + move : value));
+            Assert.InRange(moved.Number("logLikelihood") - fit.Number("logLikelihood"), -0.01, 0);
+        }
+    }
+
     [Fact]
     public void TheOutputsCanBeChosenAndOrdered()
     {
