@@ -131,7 +131,10 @@ internal static unsafe class Householder
             for (int j = 0; j < rest.Columns; j++)
             {
                 double* column = rest.Column(j);
-                for (nint i = 0; i < rest.Rows; i++)
+                nint i = 0;
+                for (; i + Vector<double>.Count <= rest.Rows; i += Vector<double>.Count)
+                    (Vector.Load(squares + i) + Vector.Load(column + i) * Vector.Load(column + i)).Store(squares + i);
+                for (; i < rest.Rows; i++)
                     squares[i] += column[i] * column[i];
             }
 

@@ -21,6 +21,19 @@ internal static unsafe class Vectors<T> where T : unmanaged, ILanes<T>
             T.Store(T.Load(source + i), destination + i);
     }
 
+    /// <summary>Copies to or from an array without padding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void CopyExactly(double* source, double* destination, nint length)
+    {
+        nint last = length - T.Count;
+        for (nint i = 0; i < length && last < 0; i++)
+            destination[i] = source[i];
+        for (nint i = 0; i < last; i += T.Count)
+            T.Store(T.Load(source + i), destination + i);
+        if (last >= 0)
+            T.Store(T.Load(source + last), destination + last);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Subtract(double* source, double* destination, nint length)
     {
@@ -81,6 +94,15 @@ internal static unsafe class Vectors<T> where T : unmanaged, ILanes<T>
         for (; i < length; i += T.Count)
             sum = T.MultiplyAdd(T.Load(source + i), T.Load(source + i), sum);
         return sum;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsFinite(double* source, nint length)
+    {
+        T poison = T.Zero;
+        for (nint i = 0; i < length; i += T.Count)
+            poison |= T.Load(source + i) - T.Load(source + i);
+        return All(T.Equal(poison, poison));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -148,15 +148,16 @@ internal sealed unsafe partial class Engine<TLanes>
     {
         Attach(Method.Steady);
         using Store.Frame frame = Work.Open();
-        Belief belief = NewBelief();
-        Read(ref belief);
+        int n = System->States;
+        Block moments = Block.At(Work.Take(Block.LengthOf(n, n + 1)), n, n + 1);
+        ReadMoments(moments);
         Measurement* last = Collapse is null ? Measurement : Collapse->Measurement;
         LikelihoodSums pivots = new();
         for (int i = 0; i < Schedule.Plan.Outputs; i++)
             pivots.AddVariance(last->Pivots[i]);
-        if (!_watch.Compare(belief.ToCovariance(), _watched, pivots.SumOfLogs, Steps, Sums.Observations))
+        if (!_watch.Compare(moments.Slice(0, n), _watched, pivots.SumOfLogs, Steps, Sums.Observations))
             return;
-        _steady->Begin(belief.State);
+        _steady->Begin(moments.Slice(n, 1));
         Enter(Method.Steady);
         Decisions?.Settled(Steps);
     }

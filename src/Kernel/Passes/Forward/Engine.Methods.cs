@@ -17,6 +17,9 @@ internal sealed unsafe partial class Engine<TLanes>
     private Block _watched;
     private bool _isLean;
 
+    // The method whose kernels are in place.
+    private Method _selected;
+
     public override bool IsSteady =>
         Schedule.Current == Method.Steady || (Schedule.Current == Method.Chandrasekhar && _chandrasekhar->IsFrozen);
 
@@ -27,6 +30,9 @@ internal sealed unsafe partial class Engine<TLanes>
 
     public bool HoldsFactor => Schedule.Origin is Method.SquareRoot or Method.Hessenberg;
 
+    /// <summary>[P x] where the method holds them whole; otherwise absent.</summary>
+    public Block HeldMoments => Schedule.Current == Method.Full && System->States > 4 ? _full->Known : default;
+
     private bool MaySettle => Settings.Freezes && (System->Varying & TermSet.Matrices) == 0;
 
     public override void Bind(LinearSystem* system, in Settings settings, Store memory, Store work)
@@ -36,6 +42,7 @@ internal sealed unsafe partial class Engine<TLanes>
         Plan plan = Plan.For(*system, settings, TLanes.Count, work);
         Schedule = new(plan, system->Period);
         (int n, int p) = (system->States, system->Outputs);
+        _selected = Method.None;
         _full = null;
         _squareRoot = null;
         _hessenberg = null;
@@ -70,14 +77,17 @@ internal sealed unsafe partial class Engine<TLanes>
         ReadState(belief.State);
         Block columns = HasUnknowns ? Unknowns->Columns : default;
         columns.CopyTo(belief.SetUnknowns(columns.Columns));
-        if (!belief.HasUncertainty)
-            return;
+        if (belief.HasUncertainty)
+            ReadUncertainty(ref belief);
+    }
 
+    private void ReadUncertainty(ref Belief belief)
+    {
         Block uncertainty = belief.Become(HoldsFactor, System->States);
         switch (Schedule.Origin)
         {
             case Method.Full:
-                Symmetry.Mirror(_full->Covariance.Data, uncertainty.Data, uncertainty.Rows, uncertainty.Stride);
+                ReadFull(uncertainty);
                 break;
             case Method.SquareRoot:
                 _squareRoot->Core.ReadFactor(uncertainty);
@@ -108,15 +118,19 @@ internal sealed unsafe partial class Engine<TLanes>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ReadMoments(in Block moments)
     {
-        if (Schedule.Current != Method.Full)
-        {
+        if (Schedule.Current == Method.Full)
+            ReadFull(moments);
+        else
             ReadMomentsOfBelief(moments);
-            return;
-        }
+    }
 
-        Vectors<TLanes>.Copy(_full->Known.Data, moments.Data, (nint)moments.Stride * moments.Columns);
-        if (moments.Rows <= 4)
-            moments.Mirror();
+    // P, or [P x]. Only the smallest kernels leave the upper triangle behind.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ReadFull(in Block target)
+    {
+        Vectors<TLanes>.Copy(_full->Known.Data, target.Data, (nint)target.Stride * target.Columns);
+        if (target.Rows <= 4)
+            target.Mirror();
     }
 
     public override int Forecast(
@@ -243,7 +257,9 @@ internal sealed unsafe partial class Engine<TLanes>
     /// <summary>Points the step at the schedule's method, and works out what else it needs.</summary>
     private void Dispatch()
     {
-        Select(Schedule.Current, ref _kernels, out _method);
+        if (_selected != Schedule.Current)
+            Select(_selected = Schedule.Current, ref _kernels, out _);
+        _method = StateOf(_selected);
         _isPlain = Collapse is null && !HasUnknowns && !_watch.Confirms;
         _nextReview = HasUnknowns ? 0 : Math.Min(Schedule.NextProposal, CanSettle ? _watch.Next : long.MaxValue);
     }

@@ -107,7 +107,7 @@ internal sealed unsafe partial class Engine<TLanes>
         Unknowns = d == 0 ? null : arena.Place(new Unknowns(ref arena, n, p, d) { KeepsRank = System->ExhaustsNoise });
         if (d == 0)
             return;
-        _before = new(ref arena, n, d);
+        _before = new(ref arena, n, 0);
         (_weightsRoom, _scales) = (Block.Take(ref arena, d, p), Block.Take(ref arena, p));
         _noiseDeviations = Block.Take(ref arena, n, 2);
     }
@@ -201,7 +201,8 @@ internal sealed unsafe partial class Engine<TLanes>
         where TSink : struct, IStepSink<TLanes>
     {
         using Store.Frame frame = Work.Open();
-        Read(ref _before);
+        ReadState(_before.State);
+        ReadUncertainty(ref _before);
         (Schedule schedule, LikelihoodSums sums, FoldingRule folding) = (Schedule, Sums, _folding);
         Unknowns* saved = null;
         Outcome outcome = Outcome.Singular;

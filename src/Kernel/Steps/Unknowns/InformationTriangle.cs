@@ -69,18 +69,22 @@ internal unsafe struct InformationTriangle
                 continue;
             }
 
+            // The pivot's lane is set in registers, since the next rotation could not load it after a scalar store.
             var rotation = PlaneRotation.Of(kept[i], row[i], out double length);
-            nint first = i & -TLanes.Count;
-            rotation.Apply<TLanes>(kept + first, row + first, row + first, end - first);
-            TLanes cosine = TLanes.Broadcast(rotation.Keep), sine = TLanes.Broadcast(Math.Abs(rotation.Add));
-            for (nint k = first; k < end; k += TLanes.Count)
+            TLanes cosine = TLanes.Broadcast(rotation.Keep), sine = TLanes.Broadcast(rotation.Add);
+            TLanes pivot = TLanes.Broadcast(i & (TLanes.Count - 1));
+            TLanes later = TLanes.LessThan(pivot, TLanes.Indices);
+            for (nint k = i & -TLanes.Count; k < end; k += TLanes.Count, later = TLanes.Equal(pivot, pivot))
             {
-                TLanes upper = TLanes.Load(keptSizes + k), lower = TLanes.Load(sizes + k);
-                TLanes.Store(TLanes.Max(upper, sine * lower), keptSizes + k);
-                TLanes.Store(TLanes.Max(cosine * lower, sine * upper), sizes + k);
+                TLanes upper = TLanes.Load(kept + k), lower = TLanes.Load(row + k);
+                TLanes.Store(later & TLanes.NegatedMultiplyAdd(sine, upper, cosine * lower), row + k);
+                TLanes.Store(TLanes.MultiplyAdd(sine, lower, cosine * upper), kept + k);
+                (upper, lower) = (TLanes.Load(keptSizes + k), TLanes.Load(sizes + k));
+                TLanes.Store(TLanes.Max(upper, TLanes.Abs(sine) * lower), keptSizes + k);
+                TLanes.Store(later & TLanes.Max(cosine * lower, TLanes.Abs(sine) * upper), sizes + k);
             }
 
-            (kept[i], row[i], sizes[i]) = (length, 0, 0);
+            kept[i] = length;
         }
 
         return row[Size];

@@ -24,8 +24,9 @@ internal unsafe struct Unknowns
     /// </summary>
     public bool KeepsRank;
 
-    private readonly Block _room, _next, _rotated, _substitution;
+    private readonly Block _sizes, _rotated, _substitution;
     private readonly double* _magnitudes;
+    private Block _room, _next;
     private InformationTriangle _before;
     private Resolution _resolution;
     private bool _isResolutionCurrent;
@@ -33,6 +34,7 @@ internal unsafe struct Unknowns
     public Unknowns(ref Arena arena, int states, int outputs, int capacity)
     {
         (_room, _next) = (Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
+        _sizes = Block.Take(ref arena, capacity, outputs);
         _rotated = Block.Take(ref arena, outputs + capacity, capacity);
         _substitution = Block.Take(ref arena, capacity, 2 * capacity + 1);
         _magnitudes = arena.Take(Math.Max(states, outputs));
@@ -79,38 +81,57 @@ internal unsafe struct Unknowns
     {
         Block columns = Columns, next = _next.Slice(0, columns.Columns);
         int n = columns.Rows, d = columns.Columns;
-        double distance = 0;
+        double distance = 0, size = squares;
         double* row = Triangle.Row, sizes = Triangle.RowMagnitudes;
-        _before.CopyFrom(Triangle);
-        for (int i = 0; i < record.Outputs; i++)
+        double* magnitudes = _sizes.Data, loading = record.Loadings.Data;
+        for (int i = 0; i < record.Outputs; i++, loading += record.Loadings.Stride, magnitudes += _sizes.Stride)
         {
-            double* loading = record.Loadings.Column(i), weight = weights.Column(i);
-            double scale = Math.Sqrt(record.Precisions[i]);
+            // Outputs often see only the first few states.
+            double* weight = weights.Column(i), column = columns.Data;
+            nint seen = new Span<double>(loading, n).LastIndexOfAnyExcept(0) + 1;
             bool isSeen = false;
-            for (int j = 0; j < d; j++)
+            for (nint j = 0; j < d; j++, column += columns.Stride)
             {
-                double magnitude = Vectors<TLanes>.DotMagnitude(columns.Column(j), loading, n);
-                double sum = Vectors<TLanes>.Dot(columns.Column(j), loading, n);
-                isSeen |= Tolerances.Weight(sum, magnitude) != 0;
-                weight[j] = Tolerances.Weight(sum, magnitude, Tolerances.RoundedWeight);
-                (row[j], sizes[j]) = (weight[j] * scale, weight[j] == 0 ? 0 : magnitude * scale);
+                magnitudes[j] = Vectors<TLanes>.DotMagnitude(column, loading, seen);
+                double sum = Vectors<TLanes>.Dot(column, loading, seen);
+                isSeen |= Tolerances.Weight(sum, magnitudes[j]) != 0;
+                weight[j] = Tolerances.Weight(sum, magnitudes[j], Tolerances.RoundedWeight);
+                size += magnitudes[j] * magnitudes[j] * record.Precisions[i];
             }
 
             if (!isSeen)
                 weights.Span(i).Clear();
-            (row[d], sizes[d]) = (record.Errors[i] * scale, 0);
-            double rest = isSeen ? Triangle.Insert<TLanes>(d) : row[d];
-            distance += rest * rest;
+            size += record.Errors[i] * record.Precisions[i] * record.Errors[i];
         }
 
         Weights.Move<TLanes>(next, transition, columns, _magnitudes, record.Gain, weights);
-        if (!(next.IsFinite() && Triangle.Entries.IsFinite() && double.IsFinite(distance + squares)))
+        if (!Vectors<TLanes>.IsFinite(next.Data, (nint)next.Stride * d))
+            return double.NaN;
+
+        // Rotations keep lengths, so only numbers near the end of the range can overflow.
+        for (int j = 0; j < d; j++)
+            size += Triangle.Entries[d, j] * Triangle.Entries[d, j];
+        bool mayOverflow = !(size < 1e300);
+        if (mayOverflow)
+            _before.CopyFrom(Triangle);
+        for (int i = 0; i < record.Outputs; i++)
+        {
+            double* weight = weights.Column(i);
+            double scale = Math.Sqrt(record.Precisions[i]);
+            for (int j = 0; j < d; j++)
+                (row[j], sizes[j]) = (weight[j] * scale, weight[j] == 0 ? 0 : _sizes[j, i] * scale);
+            (row[d], sizes[d]) = (record.Errors[i] * scale, 0);
+            double rest = weights.Span(i).ContainsAnyExcept(0) ? Triangle.Insert<TLanes>(d) : row[d];
+            distance += rest * rest;
+        }
+
+        if (mayOverflow && !(Triangle.Entries.IsFinite() && double.IsFinite(distance + squares)))
         {
             Triangle.CopyFrom(_before);
             return double.NaN;
         }
 
-        next.CopyTo(columns);
+        (_room, _next, Columns) = (_next, _room, next);
         _isResolutionCurrent = false;
         return distance;
     }
