@@ -99,8 +99,10 @@ internal static unsafe class Dense
     public static void Apply<TLanes>(double* target, in Block matrix, double* vector, double* addend)
         where TLanes : unmanaged, ILanes<TLanes>
     {
-        nint rows = matrix.Rows, columns = matrix.Columns, stride = matrix.Stride;
-        for (nint i = 0; i < rows; i += TLanes.Count)
+        nint rows = matrix.Rows, columns = matrix.Columns, stride = matrix.Stride, i = 0;
+        if (rows > 3 * TLanes.Count && columns > 4)
+            i = ApplyInStrips<TLanes>(target, matrix.Data, rows, columns, stride, vector, addend);
+        for (; i < rows; i += TLanes.Count)
         {
             TLanes even = addend is null ? TLanes.Zero : TLanes.Load(addend + i), odd = TLanes.Zero;
             double* entry = matrix.Data + i;
@@ -125,7 +127,7 @@ internal static unsafe class Dense
         where TLanes : unmanaged, ILanes<TLanes>
     {
         // Below this a product costs less than the set-up of its tiles.
-        if (left.Rows > 2 * TLanes.Count || left.Columns * result.Columns > 32)
+        if (result.Columns > 1 && (left.Rows > 2 * TLanes.Count || left.Columns * result.Columns > 32))
         {
             Multiply<TLanes>(result, left, right);
             return;
@@ -197,6 +199,35 @@ internal static unsafe class Dense
     /// <summary>result = factor factor' + addend, with both triangles.</summary>
     public static void Square(in Block result, in Block factor, in Block addend = default) =>
         Multiply(result, factor, factor, Product.Transposed | Product.Symmetric, addend);
+
+    // Takes the whole strips of four vectors, whose sums hide each other's latency, and returns their rows.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static nint ApplyInStrips<TLanes>(
+        double* target, double* matrix, nint rows, nint columns, nint stride, double* vector, double* addend)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        nint i = 0;
+        for (; i + 3 * TLanes.Count < rows; i += 4 * TLanes.Count)
+        {
+            Strip<TLanes, Count4> even = default, odd = default;
+            if (addend is not null)
+                even.Read(addend + i);
+            double* entry = matrix + i;
+            nint k = 0;
+            for (; k + 1 < columns; k += 2, entry += 2 * stride)
+            {
+                even.Add(Strip<TLanes, Count4>.Load(entry), TLanes.Broadcast(vector[k]));
+                odd.Add(Strip<TLanes, Count4>.Load(entry + stride), TLanes.Broadcast(vector[k + 1]));
+            }
+
+            if (k < columns)
+                even.Add(Strip<TLanes, Count4>.Load(entry), TLanes.Broadcast(vector[k]));
+            even.Add(odd, TLanes.Broadcast(1));
+            even.Store(target + i);
+        }
+
+        return i;
+    }
 
     private readonly struct Call(Block result, Block left, Block right, Product form, Block addend) : ILaneCall<bool>
     {

@@ -41,7 +41,7 @@ internal readonly unsafe struct SparseCongruence
             if (count == 1 && matrix.Values[first] == 1)
                 columns[j] = source.Data + matrix.Indices[first] * stride;
             else
-                Combine<TLanes>(
+                SparseMatrix.Combine<TLanes>(
                     source, matrix.Indices + first, matrix.Values + first, count, columns[j] = work.Column(j));
         }
 
@@ -97,29 +97,6 @@ internal readonly unsafe struct SparseCongruence
 
                 result.Data[row + j * stride] += sum;
             }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Combine<TLanes>(in Block source, int* indices, double* weights, nint count, double* target)
-        where TLanes : unmanaged, ILanes<TLanes>
-    {
-        nint i = 0, stride = source.Stride;
-        for (; i + 3 * TLanes.Count < source.Rows; i += 4 * TLanes.Count)
-        {
-            Strip<TLanes, Count4> sum = default;
-            for (nint k = 0; k < count; k++)
-                sum.Add(
-                    Strip<TLanes, Count4>.Load(source.Data + i + indices[k] * stride), TLanes.Broadcast(weights[k]));
-            sum.Store(target + i);
-        }
-
-        for (; i < source.Rows; i += TLanes.Count)
-        {
-            TLanes sum = TLanes.Zero;
-            for (nint k = 0; k < count; k++)
-                sum = TLanes.MultiplyAdd(TLanes.Load(source.Data + i + indices[k] * stride), weights + k, sum);
-            TLanes.Store(sum, target + i);
         }
     }
 

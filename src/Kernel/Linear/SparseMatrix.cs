@@ -13,6 +13,9 @@ internal unsafe struct SparseMatrix
 {
     public const int SliceRows = Simd.MaxCount;
 
+    // Up to this many entries, a row is summed faster one at a time than by vectors.
+    private const int ShortLength = 4;
+
     public readonly int Size;
 
     /// <summary>All entries by rows: row i has those from Starts[i] to Starts[i + 1].</summary>
@@ -39,6 +42,9 @@ internal unsafe struct SparseMatrix
 
     public int LongCount;
 
+    /// <summary>The same matrix as a shift, if it is one.</summary>
+    public SparseShift Shift;
+
     private readonly int _mostEntries, _mostPieces;
 
     /// <summary>Makes room for a matrix with up to this many entries.</summary>
@@ -53,6 +59,7 @@ internal unsafe struct SparseMatrix
         Weights = arena.Take((long)SliceRows * _mostPieces);
         LongRows = Block.Take(ref arena, size, Math.Min(size, entries / LongLength(size)));
         LongIndices = arena.Take<int>(LongRows.Columns);
+        Shift = new(ref arena, size);
     }
 
     public readonly int Entries => Starts[Size];
@@ -85,6 +92,7 @@ internal unsafe struct SparseMatrix
             LongIndices[LongCount++] = i;
         }
 
+        Shift.Set(matrix, Starts, Indices);
         int* slice = Slices;
         for (int first = 0; first < Size; first += SliceRows, slice += 2)
         {
@@ -132,8 +140,98 @@ internal unsafe struct SparseMatrix
         }
     }
 
+    /// <summary>target = addend + M source, for a shift. The addend may be the target.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int LongLength(int size) => Math.Max(5, size >> 2);
+    public readonly void ApplyShift<TLanes>(double* target, double* source, double* addend)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        // The mixed rows join their vectors in registers, so that the next product can load them at once.
+        for (nint i = 0, k = 0, size = Size; i < size; i += TLanes.Count)
+        {
+            TLanes sum = Shift.Shifted<TLanes>(source, i) + TLanes.Load(addend + i);
+            for (; k < Shift.Count && Shift.Mixed[k] < i + TLanes.Count; k++)
+            {
+                TLanes lane = TLanes.Equal(TLanes.Indices, TLanes.Broadcast(Shift.Mixed[k] - i));
+                sum += lane & TLanes.Broadcast(MixedProduct<TLanes>(k, source));
+            }
+
+            TLanes.Store(sum, target + i);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly double MixedProduct<TLanes>(nint mixed, double* vector) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        nint row = Shift.Mixed[mixed], at = Starts[row], end = Starts[row + 1];
+        if (end - at > ShortLength)
+            return Vectors<TLanes>.Dot(Shift.Rows.Column(mixed), vector, Size);
+        double sum = 0;
+        for (; at < end; at++)
+            sum = double.MultiplyAddEstimate(Values[at], vector[Indices[at]], sum);
+        return sum;
+    }
+
+    /// <summary>A mixed row of the shift times a vector, and the size of the terms.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly double MixedProduct<TLanes>(nint mixed, double* vector, out double size)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        nint row = Shift.Mixed[mixed], at = Starts[row], end = Starts[row + 1];
+        double sum = size = 0;
+        if (end - at > ShortLength)
+        {
+            size = Vectors<TLanes>.DotMagnitude(Shift.Rows.Column(mixed), vector, Size);
+            return Vectors<TLanes>.Dot(Shift.Rows.Column(mixed), vector, Size);
+        }
+
+        for (; at < end; at++)
+        {
+            double term = Values[at] * vector[Indices[at]];
+            (sum, size) = (sum + term, size + Math.Abs(term));
+        }
+
+        return sum;
+    }
+
+    /// <summary>target = the sum of some columns of the source, with weights.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Combine<TLanes>(in Block source, int* indices, double* weights, nint count, double* target)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        for (nint i = 0, stride = source.Stride; i < source.Rows; i += 4 * TLanes.Count)
+        {
+            nint rest = source.Rows - i;
+            double* from = source.Data + i, to = target + i;
+            if (rest > 3 * TLanes.Count) Combine<TLanes, Count4>(from, stride, indices, weights, count, to);
+            else if (rest > 2 * TLanes.Count) Combine<TLanes, Count3>(from, stride, indices, weights, count, to);
+            else if (rest > TLanes.Count) Combine<TLanes, Count2>(from, stride, indices, weights, count, to);
+            else Combine<TLanes, Count1>(from, stride, indices, weights, count, to);
+        }
+    }
+
+    /// <summary>The same for one strip of the columns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Combine<TLanes, THeight>(
+        double* source, nint stride, int* indices, double* weights, nint count, double* target)
+        where TLanes : unmanaged, ILanes<TLanes>
+        where THeight : struct, ICount
+    {
+        Strip<TLanes, THeight> even = default, odd = default;
+        nint k = count & 1;
+        if (k == 1)
+            even.Set(Strip<TLanes, THeight>.Load(source + *indices * stride), TLanes.Broadcast(*weights));
+        for (; k < count; k += 2)
+        {
+            odd.Add(Strip<TLanes, THeight>.Load(source + indices[k] * stride), TLanes.Broadcast(weights[k]));
+            even.Add(Strip<TLanes, THeight>.Load(source + indices[k + 1] * stride), TLanes.Broadcast(weights[k + 1]));
+        }
+
+        even.Add(odd, TLanes.Broadcast(1));
+        even.Store(target);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int LongLength(int size) => Math.Max(ShortLength + 1, size >> 2);
 
     // Diagonals go first, and leave an entry to its column only where that covers more of the slice.
     private readonly bool TryCover(in Block matrix, int first, int* slice, bool byColumns)

@@ -11,9 +11,6 @@ internal struct NormalSource(long seed)
     private ulong _state = (ulong)seed;
     private double _spare = double.NaN;
 
-    /// <summary>One of many unrelated sources that a seed gives.</summary>
-    public static NormalSource Stream(long seed, long index) => new((long)Mix(Mix((ulong)seed) + (ulong)index));
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Next()
     {
@@ -37,7 +34,10 @@ internal struct NormalSource(long seed)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Mix(ulong bits)
+    public static ulong NextBits(ref ulong state) => Mix(state += 0x9E3779B97F4A7C15);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong Mix(ulong bits)
     {
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
         bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
@@ -45,5 +45,5 @@ internal struct NormalSource(long seed)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Uniform() => (long)Mix(_state += 0x9E3779B97F4A7C15) / (double)long.MaxValue;
+    private double Uniform() => (long)NextBits(ref _state) / (double)long.MaxValue;
 }

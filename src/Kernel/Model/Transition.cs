@@ -38,6 +38,12 @@ internal readonly unsafe struct Transition
         Shape = Shape == TransitionShape.Dense ? TransitionShape.Sparse : Shape;
     }
 
+    public bool IsShift
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Sparse is not null && Sparse->Shift.Offset != 0;
+    }
+
     /// <summary>The vector operations in a product with one column, in units of a vector of the whole column.</summary>
     public double Cost => Sparse is null ? Matrix.Rows : (8.0 * Sparse->Pieces / Matrix.Rows) + 2 * Sparse->LongCount;
 
@@ -64,7 +70,25 @@ internal readonly unsafe struct Transition
             Vectors<TLanes>.Copy(source, target, Matrix.Rows);
     }
 
-    /// <summary>The same for every column.</summary>
+    /// <summary>target += A source.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add<TLanes>(double* target, double* source, double* scratch) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (IsShift)
+            Sparse->ApplyShift<TLanes>(target, source, target);
+        else
+            AddAny<TLanes>(target, source, scratch);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void AddAny<TLanes>(double* target, double* source, double* scratch)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        Apply<TLanes>(scratch, source);
+        Vectors<TLanes>.AddScaled(target, scratch, 1, Matrix.Rows);
+    }
+
+    /// <summary>target = A source, for every column.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply<TLanes>(in Block target, in Block source) where TLanes : unmanaged, ILanes<TLanes>
     {
@@ -113,6 +137,9 @@ internal unsafe struct TransposedTransition(ref Arena arena, int states)
 {
     public Transition Value;
 
+    /// <summary>The transition itself if it is a shift, which then serves for its transpose; or null.</summary>
+    public SparseShift* Shift;
+
     private readonly Block _matrix = Block.Take(ref arena, states, states);
     private readonly SparseMatrix* _room = Transition.TakeRoom(ref arena, states);
     private double* _source;
@@ -124,8 +151,51 @@ internal unsafe struct TransposedTransition(ref Arena arena, int states)
             Set(terms->Transition);
     }
 
+    /// <summary>target = A' source + columns weights.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly void Apply<TLanes>(double* target, double* source, in Block columns, double* weights)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (Shift is null)
+        {
+            ApplyAny<TLanes>(target, source, columns.Data, columns.Columns, columns.Stride, weights);
+            return;
+        }
+
+        for (nint i = 0; i < columns.Rows; i += TLanes.Count)
+        {
+            TLanes sum = Shift->Transposed<TLanes>(source, i);
+            for (nint k = 0; k < columns.Columns; k++)
+                sum = TLanes.MultiplyAdd(TLanes.Load(columns.Column(k) + i), weights + k, sum);
+            TLanes.Store(sum, target + i);
+        }
+    }
+
+    /// <summary>target = A' source, for every column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly void Apply<TLanes>(in Block target, in Block source) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (Shift is null)
+            Value.Apply<TLanes>(target, source);
+        for (nint j = 0; j < source.Columns && Shift is not null; j++)
+        {
+            for (nint i = 0; i < source.Rows; i += TLanes.Count)
+                TLanes.Store(Shift->Transposed<TLanes>(source.Column(j), i), target.Column(j) + i);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private readonly void ApplyAny<TLanes>(
+        double* target, double* source, double* columns, int count, int stride, double* weights)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        Value.Apply<TLanes>(target, source);
+        Dense.Apply<TLanes>(target, new(columns, _matrix.Rows, count, stride), weights, target);
+    }
+
     private void Set(in Transition transition)
     {
+        Shift = transition.IsShift ? &transition.Sparse->Shift : null;
         _source = transition.Matrix.Data;
         transition.Matrix.TransposeTo(_matrix);
         Value = new(_matrix, transition.Sparse is null ? null : _room);

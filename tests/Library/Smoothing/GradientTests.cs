@@ -28,6 +28,12 @@ public class GradientTests
     public void LargerModelsAreExact(int states, int outputs, StartKind start) =>
         Check(1, seed => new(seed, start, states, outputs, rows: 5), EveryTerm);
 
+    [Theory]
+    [InlineData(9, 1, 1, StartKind.Diffuse)]
+    [InlineData(12, 2, -2, StartKind.Stationary)]
+    public void ShiftsAreExact(int states, int outputs, int lag, StartKind start) =>
+        Check(2, seed => Shift(seed, states, outputs, lag, start), EveryTerm);
+
     private static Action<KalmanSmoother> EveryTerm(RandomProblem problem, JointGaussian exact)
     {
         var random = new Random(problem.Seed);

@@ -25,8 +25,9 @@ internal sealed class RandomProblem
     // A term has one matrix, one a season or one a row. A vector is a column.
     private readonly Dictionary<Term, double[][,]> _terms = [];
 
-    /// <summary>Sizes that are left at zero are drawn.</summary>
-    public RandomProblem(int seed, StartKind start, int states = 0, int outputs = 0, int rows = 0, bool plain = false)
+    /// <summary>Sizes that are left at zero are drawn. With a lag, most states copy the one that far before.</summary>
+    public RandomProblem(
+        int seed, StartKind start, int states = 0, int outputs = 0, int rows = 0, bool plain = false, int lag = 0)
     {
         (Seed, Start, _random) = (seed, start, new(seed * 7919 + (int)start));
         bool isWide = outputs == 0 && states == 0 && OneIn(6);
@@ -34,10 +35,12 @@ internal sealed class RandomProblem
         int p = Outputs = outputs > 0 ? outputs : isWide ? Pick(9, 13) : Pick(1, 1, 2, 3);
         Rows = rows > 0 ? rows : isWide ? 6 : n / p + _random.Next(5, 10);
         _structure = Pick(Structure.Dense, Structure.Sparse, IsStationary ? Structure.Dense : Structure.Identity);
+        _structure = lag != 0 ? Structure.Shift : _structure;
         (Period, _varies) = plain || OneIn(2) ? (1, false) : OneIn(2) ? (Pick(2, 3), false) : (1, true);
         _varies |= _structure == Structure.Identity && Period == 1 && !plain;
         (_isLoaded, _hasDiagonalQ, _hasDiagonalR) = (OneIn(2), OneIn(2), isWide ? !OneIn(4) : OneIn(2));
-        int m = Inputs = _isLoaded ? _random.Next(1, n + 2) : n;
+        _isLoaded |= lag != 0;
+        int m = Inputs = lag != 0 ? Pick(2, 3) : _isLoaded ? _random.Next(1, n + 2) : n;
         Diffuse = start == StartKind.Diffuse ? [.. Enumerable.Range(0, n)]
             : start is StartKind.PartlyDiffuse or StartKind.Mixed ? [.. Enumerable.Range(0, n).Where(_ => OneIn(2))]
             : [];
@@ -59,6 +62,8 @@ internal sealed class RandomProblem
             : start == StartKind.Vague ? Identity(n, Pick(1e4, 1e7, 1e10, 1e12))
             : Covariance(n, isDiagonal: false, start == StartKind.Singular, 1),
         ];
+        if (lag != 0)
+            MakeShift(lag);
 
         Data = Matrix(Rows, p);
         int gaps = plain ? int.MaxValue : Pick(4, 8, 1000);
@@ -70,7 +75,7 @@ internal sealed class RandomProblem
         }
     }
 
-    private enum Structure { Dense, Sparse, Identity }
+    private enum Structure { Dense, Sparse, Identity, Shift }
 
     public int Seed { get; }
 
@@ -202,6 +207,29 @@ internal sealed class RandomProblem
         }
 
         return matrix;
+    }
+
+    // A few rows at one end stay mixed, and perhaps one in the middle. Mostly they alone get noise and offsets.
+    private void MakeShift(int lag)
+    {
+        int n = States, head = Math.Max(Math.Abs(lag), Pick(1, 2, 3, 3, 4)), stray = OneIn(5) ? n / 2 : -1;
+        (int noisy, int moved) = (OneIn(5) ? n / 2 + 1 : -1, OneIn(5) ? n / 2 - 1 : -1);
+        for (int i = 0; i < n; i++)
+        {
+            bool isCopy = (lag > 0 ? i >= head : i < n - head) && i != stray;
+            int length = OneIn(2) ? 2 : n;
+            foreach (double[,] matrix in _terms[Term.Transition])
+            {
+                for (int j = 0; j < n; j++)
+                    matrix[i, j] = isCopy ? (j == i - lag ? 1 : 0) : Math.Abs(j - i) < length ? matrix[i, j] : 0;
+            }
+
+            foreach ((Term term, int kept) in new[] { (Term.NoiseLoading, noisy), (Term.StateOffset, moved) })
+            {
+                foreach (double[,] matrix in _terms[term].Where(_ => isCopy && i != kept))
+                    Array.Clear(matrix, i * matrix.GetLength(1), matrix.GetLength(1));
+            }
+        }
     }
 
     private InitialState Initial() => Start switch

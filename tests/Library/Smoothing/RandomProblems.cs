@@ -11,6 +11,30 @@ internal static class RandomProblems
 
     public static TheoryData<StartKind> Starts => [.. Enum.GetValues<StartKind>()];
 
+    /// <summary>States, outputs and lags of shifts, with columns of two to nine vectors.</summary>
+    public static TheoryData<int, int, int, StartKind> Shifts => new()
+    {
+        { 9, 1, 1, StartKind.Diffuse },
+        { 12, 1, 1, StartKind.Vague },
+        { 13, 1, 1, StartKind.PartlyDiffuse },
+        { 16, 1, 2, StartKind.Stationary },
+        { 17, 1, 1, StartKind.Known },
+        { 25, 1, 3, StartKind.Known },
+        { 33, 1, 1, StartKind.Known },
+        { 13, 3, 3, StartKind.Diffuse },
+        { 14, 1, -1, StartKind.PartlyDiffuse },
+        { 15, 2, -2, StartKind.Known },
+    };
+
+    /// <summary>It has a gap, and rows enough to resolve its start. Every other one is constant.</summary>
+    public static RandomProblem Shift(int seed, int states, int outputs, int lag, StartKind start)
+    {
+        int rows = start is StartKind.Known or StartKind.Stationary ? 7 : states / outputs + 6;
+        var problem = new RandomProblem(seed, start, states, outputs, rows, plain: seed % 2 == 1, lag);
+        problem.Data[3, 0] = double.NaN;
+        return problem;
+    }
+
     /// <summary>The first few problems whose data resolve every state, and predict no output exactly.</summary>
     public static IEnumerable<(RandomProblem, JointGaussian)> WellPosed(int count, Func<int, RandomProblem> make) =>
         Enumerable.Range(1, int.MaxValue)

@@ -32,18 +32,33 @@ public class SmoothedOutputTests
     public void LargerModelsAreExact(int states, int outputs, StartKind start) =>
         Check(2, seed => new(seed, start, states, outputs, rows: 6), EveryOutput);
 
+    [Theory]
+    [MemberData(nameof(Shifts), MemberType = typeof(RandomProblems))]
+    public void ShiftsAreExact(int states, int outputs, int lag, StartKind start) =>
+        Check(4, seed => Shift(seed, states, outputs, lag, start), EveryOutput);
+
+    [Fact]
+    public void AShiftIsExactBehindAFrozenGain() => Check(
+        2, seed => new(seed, StartKind.Stationary, states: 9, outputs: 1, rows: 70, plain: true, lag: 3), EveryOutput);
+
     private static Action<KalmanSmoother> EveryOutput(RandomProblem problem, JointGaussian exact)
     {
         Dictionary<string, Expectation> expected = Expect(problem, exact);
+        string[][] groups =
+        [
+            [.. expected.Keys],
+            ["States", "StateVariances", "Signals"],
+            ["States", "StateVariances", "SignalVariances"],
+        ];
         int cut = problem.Rows - 2;
         var shorter = new JointGaussian(problem, cut);
         return smoother =>
         {
-            foreach (string[] names in expected.Keys.Select(name => new[] { name }).Prepend([.. expected.Keys]))
+            foreach (string[] names in expected.Keys.Select(name => new[] { name }).Concat(groups))
             {
                 Dictionary<string, double[]> tables = names.ToDictionary(
                     name => name, name => Enumerable.Repeat(-7.0, expected[name].Values.Length).ToArray());
-                double[] shares = names.Length > 1 ? new double[problem.Rows] : [];
+                double[] shares = names.Length > 3 ? new double[problem.Rows] : [];
                 Likelihood likelihood = smoother.Smooth(problem.Model, problem.Data, Outputs(tables, shares));
                 Approx.Equal(exact.LogLikelihood, likelihood.LogLikelihood, Tolerance, scale: 1);
                 foreach ((string name, double[] table) in tables)

@@ -13,7 +13,8 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
     private Disturbances<TLanes> _disturbances;
     private Gradient<TLanes> _gradient;
 
-    private BackwardPass(ref Arena arena, Engine<TLanes> engine, in Request request, bool hasStates)
+    private BackwardPass(
+        ref Arena arena, Engine<TLanes> engine, in Tape<TLanes> tape, in Request request, bool hasStates)
     {
         LinearSystem* system = engine.System;
         (int n, int q, int normals) = (system->States, engine.Schedule.Plan.Outputs, 0);
@@ -24,7 +25,7 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
             || smoothed.WantsOutputNoiseSpread;
         _scores = new(ref arena, n, q, engine.MostUnknowns, normals, hasInformation);
         if (hasStates || gradient.WantsMatrices)
-            _states = new(ref arena, system, normals);
+            _states = new(ref arena, engine, tape, normals);
         _outputs = new(ref arena, system->Outputs, q, hasInformation);
         if (smoothed.WantsStateNoise || smoothed.WantsOutputNoise)
             _disturbances = new(ref arena, system, q);
@@ -36,7 +37,7 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
         Engine<TLanes> engine, in Series series, in Tape<TLanes> tape, in Request request, bool hasStates,
         CancellationToken cancellation)
     {
-        BackwardPass<TLanes> pass = Create(engine, request, hasStates);
+        BackwardPass<TLanes> pass = Create(engine, tape, request, hasStates);
         int cancelled = pass.Run(engine, series, tape, request, hasStates, first: 0, cancellation);
         if (request.Gradient.IsWanted)
             pass._gradient.Finish(engine, pass._scores, request.Gradient);
@@ -50,17 +51,18 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
         int handOver = (int)Math.Min(
             series.Rows,
             Math.Max(cancelled + 1L + tape.States, engine.LastChange is null ? 0 : engine.LastChange->Row + 1));
-        pass = Create(engine, default, hasStates: true);
+        pass = Create(engine, tape, default, hasStates: true);
         pass.Run(engine, series, tape, default, hasStates: false, handOver, cancellation);
         return ArraySmoother<TLanes>.Run(
             engine, series, handOver, pass._scores.Score, pass._scores.Information, request.Smoothed, cancellation);
     }
 
-    private static BackwardPass<TLanes> Create(Engine<TLanes> engine, in Request request, bool hasStates)
+    private static BackwardPass<TLanes> Create(
+        Engine<TLanes> engine, in Tape<TLanes> tape, in Request request, bool hasStates)
     {
         BackwardPass<TLanes> pass;
         Arena arena = default;
-        do pass = new(ref arena, engine, request, hasStates);
+        do pass = new(ref arena, engine, tape, request, hasStates);
         while (engine.Work.Provide(ref arena));
         return pass;
     }
@@ -80,7 +82,7 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
         bool readsTerms = (hasOutputs && engine.Collapse is not null) || request.Smoothed.Signals is not null
             || request.Smoothed.SignalVariances is not null
             || engine.System->Timeline.Given != TermSet.Observation;
-        
+
         Change* change = engine.LastChange;
         int cancelled = -1;
         for (int t = series.Rows - 1; t >= first; t--)
@@ -100,7 +102,7 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
             if ((hasStates && cancelled < 0) || hasMatrices)
                 _states.Find(tape, t, _scores);
             if (hasStates && cancelled < 0
-                && !_states.TryWrite(terms, t, series.Rows, record, _scores, request.Smoothed))
+                && !_states.TryWrite(terms, tape, t, record, _scores, request.Smoothed))
                 cancelled = t;
             if (hasGradient)
                 _gradient.Add(terms, t, record, _scores, _outputs, ref _states, request.Gradient);

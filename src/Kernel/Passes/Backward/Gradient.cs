@@ -16,6 +16,7 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
     // Twice dW, since it was last passed on to Q and B.
     private readonly Block _noise, _loaded, _covariance, _term, _outputTerm, _coupling, _spread, _outputNoise;
+    private readonly int _noiseRows;
     private readonly bool _passesEachRow, _isDiagonal;
 
     public Gradient(ref Arena arena, LinearSystem* system, int recorded, in GradientTargets targets)
@@ -31,6 +32,15 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         _passesEachRow = system->Period > 1 || (system->Varying & TermSet.ProcessNoise) != 0
             || !(targets.ProcessNoise.IsOneSum && targets.ProcessVariances.IsOneSum && targets.NoiseLoading.IsOneSum);
         _isDiagonal = !targets.ProcessNoise.IsWanted && !targets.NoiseLoading.IsWanted;
+
+        // Q sees only the rows of dW that a constant B has entries in.
+        Block loading = system->Seasons->NoiseLoading;
+        _noiseRows = n;
+        while (!_passesEachRow && !targets.NoiseLoading.IsWanted && !loading.IsAbsent && _noiseRows > 0
+            && !loading.HasEntryInRow(_noiseRows - 1))
+        {
+            _noiseRows--;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -106,7 +116,7 @@ internal unsafe struct Gradient<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     private readonly void AddNoise(
         Terms* terms, int row, double* score, in Block information, in GradientTargets targets)
     {
-        nint n = _noise.Rows;
+        nint n = _noiseRows;
         if (_isDiagonal && terms->NoiseLoading.IsAbsent)
         {
             double* sums = targets.ProcessVariances.At(row);

@@ -24,7 +24,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
 
     // For each row: its innovations, the normals of its noise, and the outputs' noise if that is wanted.
     private readonly TValue* _rows, _anchors, _normals, _unknowns, _spare, _noise, _largest, _values;
-    private readonly NormalSource* _sources;
+    private readonly Ziggurat* _sources;
     private readonly bool _keepsOutputNoise;
     private TValue* _path, _next;
     private TransposedTransition _transposed;
@@ -49,7 +49,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
         _largest = Paths<TValue, TLanes>.Take(ref arena, n);
         _path = Paths<TValue, TLanes>.Take(ref arena, n);
         _next = Paths<TValue, TLanes>.Take(ref arena, n);
-        _sources = arena.Take<NormalSource>(2 * TValue.Count);
+        _sources = arena.Take<Ziggurat>(2 * TValue.Count);
         _transposed = new(ref arena, n);
     }
 
@@ -83,7 +83,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
             cancellation.ThrowIfCancellationRequested();
             for (int stream = 0; stream < 2 * TValue.Count; stream++)
                 sampler._sources[stream] =
-                    NormalSource.Stream(targets.Seed, 2L * (first + stream % TValue.Count) + stream / TValue.Count);
+                    new(targets.Seed, 2L * (first + stream % TValue.Count) + stream / TValue.Count);
             sampler.Simulate(tape, factor);
             sampler.GoBack(tape);
             if (!sampler.TryWrite(series, tape, targets, null, first, Math.Min(TValue.Count, targets.Count - first),
@@ -180,7 +180,11 @@ internal unsafe struct PathSampler<TValue, TLanes>
                 row[i] = TValue.Broadcast(record.Errors[i]) + errors[i];
             }
 
-            Paths<TValue, TLanes>.Move(_next, terms->Transition, _path);
+            // What does not wait for the path goes first.
+            DrawNormals(row + q, terms->NoiseFactor.Columns);
+            Paths<TValue, TLanes>.Clear(_next, n);
+            AddNoise(_next, terms, row + q, findsNoise: false);
+            Paths<TValue, TLanes>.Move(_next, terms->Transition, _path, _noise);
             Paths<TValue, TLanes>.Add(_next, record.Gain, errors);
             if (tape.Rows[t].Unknowns > 0)
             {
@@ -189,8 +193,6 @@ internal unsafe struct PathSampler<TValue, TLanes>
                 Paths<TValue, TLanes>.Add(_unknowns, tape.Weights(t), errors);
             }
 
-            DrawNormals(row + q, terms->NoiseFactor.Columns);
-            AddNoise(_next, terms, row + q, findsNoise: false);
             Swap();
         }
     }
@@ -250,8 +252,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
             }
 
             _transposed.Follow(terms);
-            Paths<TValue, TLanes>.Move(_next, _transposed.Value, _path);
-            Paths<TValue, TLanes>.Add(_next, record.Loadings, residuals);
+            Paths<TValue, TLanes>.MoveBack(_next, _transposed, _path, record.Loadings, residuals);
             Swap();
             if (_keepsOutputNoise && !terms->HasDiagonalNoise)
                 ReviseOutputNoise(terms, record, residuals, row + q + _noises);
@@ -340,10 +341,11 @@ internal unsafe struct PathSampler<TValue, TLanes>
                     TLanes.Max(TLanes.Load((double*)_largest + i), TLanes.Abs(TLanes.Load((double*)_path + i))),
                     (double*)_largest + i);
 
-            Paths<TValue, TLanes>.Move(_next, terms->Transition, _path);
+            Paths<TValue, TLanes>.Clear(_next, n);
             Paths<TValue, TLanes>.Add(_next, terms->StateOffset.Data, n);
             TValue* noise = AddNoise(_next, terms, row + _recorded, targets.StateDisturbances is not null);
             Write(noise, m, targets.StateDisturbances, first * rows + t, rows, count);
+            Paths<TValue, TLanes>.Move(_next, terms->Transition, _path, _noise);
             Swap();
         }
 
@@ -394,7 +396,9 @@ internal unsafe struct PathSampler<TValue, TLanes>
         for (nint lane = 0; lane < count && table is not null; lane++)
         {
             double* target = table + (row + lane * rows) * length, entry = (double*)source + lane;
-            for (nint i = 0; i < length; i++)
+            if (TValue.Count == 1)
+                Vectors<TLanes>.CopyExactly(entry, target, length);
+            for (nint i = 0; i < length && TValue.Count > 1; i++)
                 target[i] = entry[i * TValue.Count];
         }
     }

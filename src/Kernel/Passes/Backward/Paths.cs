@@ -61,28 +61,44 @@ internal static unsafe class Paths<TValue, TLanes>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Clear(TValue* path, nint length) => Vectors<TLanes>.Clear((double*)path, length * TValue.Count);
 
+    /// <summary>target += A source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public static void Move(TValue* target, in Transition transition, TValue* source)
+    public static void Move(TValue* target, in Transition transition, TValue* source, TValue* scratch)
     {
         SparseMatrix* sparse = transition.Sparse;
         if (TValue.Count == 1)
         {
-            transition.Apply<TLanes>((double*)target, (double*)source);
+            transition.Add<TLanes>((double*)target, (double*)source, (double*)scratch);
         }
         else if (sparse is null)
         {
-            Clear(target, transition.Matrix.Rows);
             Add(target, transition.Matrix, source);
         }
         else
         {
             for (nint i = 0, at = 0; i < sparse->Size; i++)
             {
-                TValue sum = TValue.Zero;
+                TValue sum = target[i];
                 for (nint end = sparse->Starts[i + 1]; at < end; at++)
                     sum = TValue.MultiplyAdd(source[sparse->Indices[at]], sparse->Values + at, sum);
                 target[i] = sum;
             }
         }
+    }
+
+    /// <summary>target = A' source + matrix weights.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void MoveBack(
+        TValue* target, in TransposedTransition transposed, TValue* source, in Block matrix, TValue* weights)
+    {
+        if (TValue.Count == 1)
+        {
+            transposed.Apply<TLanes>((double*)target, (double*)source, matrix, (double*)weights);
+            return;
+        }
+
+        Clear(target, matrix.Rows);
+        Move(target, transposed.Value, source, null);
+        Add(target, matrix, weights);
     }
 }

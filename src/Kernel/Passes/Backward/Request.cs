@@ -83,6 +83,11 @@ internal struct Request
 
     public readonly bool ReadsEveryCovariance => Smoothed.WantsSpread || Gradient.WantsMatrices;
 
+    /// <summary>Whether some columns of each P would not do.</summary>
+    public readonly unsafe bool ReadsWholeCovariances =>
+        Smoothed.StateCovariances is not null || Smoothed.LagCovariances is not null
+            || Smoothed.SignalVariances is not null || Gradient.WantsMatrices || Draws.Count > 0;
+
     public readonly bool WantsScores =>
         Smoothed.WantsSpread || Smoothed.WantsStateNoise || Smoothed.WantsOutputNoise || Gradient.IsWanted;
 

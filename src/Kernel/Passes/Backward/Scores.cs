@@ -41,8 +41,10 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     public bool HasCancelled;
 
     private readonly Block _half, _weights, _unknownsRoom, _basisRoom, _covarianceRoom, _crossRoom, _laterCrossRoom;
+    private readonly Block _pairs, _movedDiagonal;
     private readonly Congruence _congruence;
     private readonly bool _hasInformation;
+    private Block _diagonal, _laterDiagonal;
     private TransposedTransition _transposed;
     private double* _gains;
     private bool _isStill;
@@ -60,8 +62,12 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             return;
         (Information, LaterInformation) =
             (Block.TakeWithMargins(ref arena, states, states), Block.TakeWithMargins(ref arena, states, states));
-        (Informed, Moved, _half) = (Block.Take(ref arena, states, outputs), Block.Take(ref arena, states, outputs),
-            Block.Take(ref arena, states, outputs));
+        (Informed, Moved) = (Block.Take(ref arena, states, outputs), Block.Take(ref arena, states, outputs));
+        (_half, _pairs) = (
+            Block.Take(ref arena, states, outputs),
+            Block.Take(ref arena, states, 2 * Simd.Pad(SparseShift.Capacity(states) + outputs, 4)));
+        (_diagonal, _laterDiagonal, _movedDiagonal) =
+            (Block.Take(ref arena, states), Block.Take(ref arena, states), Block.Take(ref arena, states));
         (Precision, Magnitudes) = (Block.Take(ref arena, outputs, outputs), Block.Take(ref arena, states));
         (ResidualCross, _weights) = (Block.Take(ref arena, normals, outputs), Block.Take(ref arena, normals, outputs));
         (_crossRoom, _laterCrossRoom) =
@@ -124,8 +130,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
                 record.Precisions[i] * error - Vectors<TLanes>.Dot(record.Gain.Column(i), LaterScore.Data, n);
         }
 
-        _transposed.Value.Apply<TLanes>(Score.Data, LaterScore.Data);
-        Dense.Apply<TLanes>(Score.Data, record.Loadings, Residuals.Data, Score.Data);
+        _transposed.Apply<TLanes>(Score.Data, LaterScore.Data, record.Loadings, Residuals.Data);
         IsSettled = _isStill && record.Gains == _gains;
         if (_hasInformation && !IsSettled)
             StepInformation(record, weights, repeats: record.Gains == _gains);
@@ -154,7 +159,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             }
         }
 
-        _transposed.Value.Apply<TLanes>(Moved, Informed);
+        _transposed.Apply<TLanes>(Moved, Informed);
         for (nint j = 0; j < q; j++)
         {
             for (nint i = 0; i < n; i += TLanes.Count)
@@ -167,30 +172,95 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             }
         }
 
+        (_diagonal, _laterDiagonal) = (_laterDiagonal, _diagonal);
+        if (_transposed.Shift is null)
+            Move(record);
+        else
+            Unshift(record);
+        if (hasUnknowns)
+            KeepMagnitudes(record);
+
+        // N grows towards its limit, so its diagonal shows any change.
+        TLanes cancelled = TLanes.Zero, changed = TLanes.Zero;
+        for (nint i = 0; i < n; i += TLanes.Count)
+        {
+            TLanes entry = TLanes.Load(_diagonal.Data + i), moved = TLanes.Load(_movedDiagonal.Data + i);
+            TLanes change = TLanes.Abs(entry - TLanes.Load(_laterDiagonal.Data + i));
+            cancelled |= TLanes.LessThan(entry, TLanes.Broadcast(Tolerances.Cancellation) * moved);
+            changed |= TLanes.LessThan(TLanes.Broadcast(16 * Rounding.Epsilon) * entry, change);
+            TLanes.Store(TLanes.Max(moved, entry), Magnitudes.Data + i);
+        }
+
+        (_isStill, HasCancelled) = (repeats && TLanes.Bits(changed) == 0, !hasUnknowns && TLanes.Bits(cancelled) != 0);
+    }
+
+    // N- and its diagonal, and that of A' N A.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private readonly void Move(in StepRecord record)
+    {
         Block moved = LaterInformation;
         if (_transposed.Value.Shape != TransitionShape.Identity)
             _congruence.Run<TLanes>(_transposed.Value, LaterInformation, default, moved = Information);
-        double* magnitudes = Magnitudes.Data;
-        for (nint i = 0; i < n; i++)
-            magnitudes[i] = hasUnknowns ? Math.Max(magnitudes[i], moved[i, i]) : moved[i, i];
+        for (nint i = 0; i < record.States; i++)
+            _movedDiagonal.Data[i] = moved[i, i];
+        Dense.AddSymmetricProduct<TLanes>(Information, moved, record.Loadings, _half);
+        for (nint i = 0; i < record.States; i++)
+            _diagonal.Data[i] = Information[i, i];
+    }
 
-        // What an output spends on an unknown cancels within D, and leaves its rounding error in every earlier N.
-        for (nint k = 0; k < q && hasUnknowns; k++)
+    // The same for a shift, where A' N A = S' N S + Σ (a h' + h a') over the mixed rows a.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private readonly void Unshift(in StepRecord record)
+    {
+        SparseShift* shift = _transposed.Shift;
+        nint mixed = shift->Count, q = record.Outputs, stride = _pairs.Stride;
+        Block pairs = _pairs.Slice(0, 2 * Simd.Pad((int)(mixed + q), 4));
+        for (nint i = 0; i < record.States; i += TLanes.Count)
         {
-            for (nint i = 0; i < n; i++)
-                magnitudes[i] = Math.Max(magnitudes[i], loadings[i, k] * record.Precisions[k] * loadings[i, k]);
+            TLanes diagonal = shift->Unshifted<TLanes>(_laterDiagonal.Data, i);
+            double* pair = pairs.Data + i;
+            for (nint k = 0; k < mixed; k++, pair += 2 * stride)
+            {
+                TLanes half = shift->Transposed<TLanes>(LaterInformation.Column(shift->Mixed[k]), i, 0.5);
+                diagonal = Pair(pair, stride, TLanes.Load(shift->Rows.Column(k) + i), half, diagonal);
+            }
+
+            TLanes.Store(diagonal, _movedDiagonal.Data + i);
+            for (nint k = 0; k < q; k++, pair += 2 * stride)
+            {
+                TLanes half = TLanes.Load(_half.Column(k) + i);
+                diagonal = Pair(pair, stride, TLanes.Load(record.Loadings.Column(k) + i), half, diagonal);
+            }
+
+            TLanes.Store(diagonal, _diagonal.Data + i);
+            for (nint k = 2 * (mixed + q); k < pairs.Columns; k++, pair += stride)
+                TLanes.Store(TLanes.Zero, pair);
         }
 
-        Dense.AddSymmetricProduct<TLanes>(Information, moved, loadings, _half);
+        shift->UnshiftBoth<TLanes>(Information, LaterInformation, pairs);
+    }
 
-        // N grows towards its limit, so its diagonal shows any change.
-        (_isStill, HasCancelled) = (repeats, false);
-        for (nint i = 0; i < n; i++)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TLanes Pair(double* pair, nint stride, TLanes left, TLanes right, TLanes diagonal)
+    {
+        TLanes.Store(left, pair);
+        TLanes.Store(right, pair + stride);
+        return TLanes.MultiplyAdd(left + left, right, diagonal);
+    }
+
+    // What an output spends on an unknown cancels within D, and leaves its rounding error in every earlier N.
+    private readonly void KeepMagnitudes(in StepRecord record)
+    {
+        for (nint i = 0; i < record.States; i += TLanes.Count)
         {
-            double entry = Information[i, i];
-            HasCancelled |= entry < Tolerances.Cancellation * magnitudes[i] && !hasUnknowns;
-            magnitudes[i] = double.MaxNative(magnitudes[i], entry);
-            _isStill &= repeats && Math.Abs(entry - LaterInformation[i, i]) <= 16 * Rounding.Epsilon * entry;
+            TLanes size = TLanes.Max(TLanes.Load(Magnitudes.Data + i), TLanes.Load(_movedDiagonal.Data + i));
+            for (nint k = 0; k < record.Outputs; k++)
+            {
+                TLanes loading = TLanes.Load(record.Loadings.Column(k) + i);
+                size = TLanes.Max(size, loading * TLanes.Broadcast(record.Precisions[k]) * loading);
+            }
+
+            TLanes.Store(size, _movedDiagonal.Data + i);
         }
     }
 
@@ -214,7 +284,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
                 residualCross[j, i] -= Vectors<TLanes>.Dot(LaterCross.Column(j), record.Gain.Column(i), record.States);
         }
 
-        _transposed.Value.Apply<TLanes>(Cross, LaterCross);
+        _transposed.Apply<TLanes>(Cross, LaterCross);
         Dense.Multiply<TLanes>(Cross, record.Loadings, residualCross, Product.Transposed, Cross);
     }
 }

@@ -22,12 +22,15 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
     private readonly Block _columnsRoom, _first, _second, _covariance, _coupling, _lag;
     private readonly Block _signal, _observed, _observedColumns, _variances, _signalVariances;
 
+    private readonly CopiedStates<TLanes> _copied;
+
     // Whether P and N are those of the row after, so that all variances are too; and which products are at hand.
     private bool _repeats, _hasCoupling;
 
-    public SmoothedStates(ref Arena arena, LinearSystem* system, int normals)
+    public SmoothedStates(ref Arena arena, Engine<TLanes> engine, in Tape<TLanes> tape, int normals)
     {
-        (int n, int p) = (system->States, system->Outputs);
+        (int n, int p) = (tape.States, engine.System->Outputs);
+        _copied = new(ref arena, n, tape.Fresh.Count, engine.MostUnknowns, normals);
         (Mean, _variances) = (Block.Take(ref arena, n), Block.Take(ref arena, n));
         (_signal, _signalVariances) = (Block.Take(ref arena, p), Block.Take(ref arena, p));
         (_first, _second) = (Block.Take(ref arena, Math.Max(n, p), n), Block.Take(ref arena, Math.Max(n, p), normals));
@@ -43,6 +46,8 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         _repeats = scores.IsSettled && tape.Rows[row].Covariance == Prior.Data;
         _hasCoupling &= _repeats;
         Prior = tape.Covariance(row);
+        if (tape.IsNarrow && row < tape.Length - 1)
+            return;
         Dense.Apply<TLanes>(Mean.Data, Prior, scores.Score.Data, tape.Rows[row].State);
         if (tape.Rows[row].Unknowns == 0)
             return;
@@ -76,27 +81,22 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
     /// <summary>Writes what is asked of the row; false if it has lost too many digits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryWrite(
-        Terms* terms, int row, int rows, in StepRecord record, in Scores<TLanes> scores, in SmoothedTargets targets)
+        Terms* terms, in Tape<TLanes> tape, int row, in StepRecord record, in Scores<TLanes> scores,
+        in SmoothedTargets targets)
     {
-        
         bool isWhole = targets.StateCovariances is not null || targets.LagCovariances is not null;
         bool hasVariances = isWhole || targets.StateVariances is not null || targets.SignalVariances is null;
-        if (!_repeats)
-        {
-            if (scores.HasCancelled
-                || (hasVariances && !TryReduce(Prior, Columns, default, null, scores, _variances.Data)))
-                return false;
-            if (isWhole)
-                FindCovariances(terms, record, scores, targets.LagCovariances is not null);
-            if (targets.SignalVariances is not null)
-            {
-                Block columns = _observedColumns.Slice(0, Columns.Columns);
-                Dense.Multiply<TLanes>(_observed, terms->Observation, Prior);
-                Dense.Multiply<TLanes>(columns, terms->Observation, Columns.Columns == 0 ? Prior : Columns);
-                if (!TryReduce(_observed, columns, terms->Observation, Prior.Data, scores, _signalVariances.Data))
-                    return false;
-            }
-        }
+        bool copies = tape.Fresh.Shift is not null && hasVariances && !isWhole && row < tape.Length - 1;
+        if (scores.HasCancelled && !_repeats)
+            return false;
+
+        // With the whole of P at hand the means have been found already, and those of the copies go to waste.
+        double* means = tape.IsNarrow ? Mean.Data : _lag.Data;
+        if (copies && !_copied.TryStep(tape, row, scores, _repeats && row < tape.Length - 2, means, _variances.Data))
+            return false;
+        if (!_repeats && !(copies && tape.IsNarrow)
+            && !TryFindSpread(terms, record, scores, targets, hasVariances && !copies, isWhole))
+            return false;
 
         if (targets.Signals is not null)
             Dense.Apply<TLanes>(_signal.Data, terms->Observation, Mean.Data, terms->ObservationOffset.Data);
@@ -105,7 +105,7 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         Write(_signal, targets.Signals, row);
         Write(_signalVariances, targets.SignalVariances, row);
         Write(_covariance, targets.StateCovariances, row);
-        Write(_lag, row < rows - 1 ? targets.LagCovariances : null, row);
+        Write(_lag, row < tape.Length - 1 ? targets.LagCovariances : null, row);
         return true;
     }
 
@@ -118,8 +118,29 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         table += row * block.Rows * block.Columns;
         if (block.Columns > 1)
             block.WriteRows(new(table, block.Rows * block.Columns));
-        for (nint i = 0; i < block.Rows && block.Columns == 1; i++)
-            table[i] = block.Data[i];
+        else
+            Vectors<TLanes>.CopyExactly(block.Data, table, block.Rows);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private bool TryFindSpread(
+        Terms* terms, in StepRecord record, in Scores<TLanes> scores, in SmoothedTargets targets, bool hasVariances,
+        bool isWhole)
+    {
+        if (hasVariances && !TryReduce(Prior, Columns, default, null, scores, _variances.Data))
+            return false;
+        if (isWhole)
+            FindCovariances(terms, record, scores, targets.LagCovariances is not null);
+        if (targets.SignalVariances is not null)
+        {
+            Block columns = _observedColumns.Slice(0, Columns.Columns);
+            Dense.Multiply<TLanes>(_observed, terms->Observation, Prior);
+            Dense.Multiply<TLanes>(columns, terms->Observation, Columns.Columns == 0 ? Prior : Columns);
+            if (!TryReduce(_observed, columns, terms->Observation, Prior.Data, scores, _signalVariances.Data))
+                return false;
+        }
+
+        return true;
     }
 
     /// <summary>The variances of S x, given S P and S B. S is the identity if it is absent.</summary>

@@ -45,7 +45,7 @@ internal static unsafe class Smoothing<TLanes> where TLanes : unmanaged, ILanes<
             return Forward(engine, series, ref details, request.Smoothed.LogLikelihoods, cancellation);
         }
 
-        var tape = new Tape<TLanes>(engine, series.Rows, spacing, request.Details);
+        var tape = new Tape<TLanes>(engine, series.Rows, spacing, request);
         Outcome outcome = Forward(engine, series, ref tape, request.Smoothed.LogLikelihoods, cancellation);
         if (outcome != Outcome.Taken || series.Rows == 0)
             return outcome;

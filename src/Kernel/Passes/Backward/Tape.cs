@@ -29,16 +29,22 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
     /// <summary>The rows between two that keep their belief, the last always among them; 0 if none does.</summary>
     public readonly int Spacing;
 
+    public readonly FreshStates Fresh;
+
+    /// <summary>Whether the rows before the last keep only the fresh states' columns of P.</summary>
+    public readonly bool IsNarrow;
+
     /// <summary>The details that the same forward pass writes, if their targets are not empty.</summary>
     public Details<TLanes> Details;
 
     private readonly StepRecord* _record;
+    private readonly Block _moments;
     private readonly nint _gainsLength;
     private readonly bool _hasDetails;
     private bool _isFrozen, _wasFrozen;
     private long _nextBelief;
 
-    public Tape(Engine<TLanes> engine, int length, int spacing, in DetailTargets details)
+    public Tape(Engine<TLanes> engine, int length, int spacing, in Request request)
     {
         (Length, States, Outputs, Spacing) = (length, engine.System->States, engine.Schedule.Plan.Outputs, spacing);
         Arena arena = default;
@@ -47,8 +53,12 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
         Rows = (TapeRow*)engine.Memory.Take((long)length * sizeof(TapeRow) / sizeof(double));
         _gainsLength = (nint)StepRecord.GainsLength(States, Outputs);
         _nextBelief = spacing == 0 ? long.MaxValue : 0;
-        if (_hasDetails = !details.IsEmpty)
-            Details = Details<TLanes>.Create(engine, details);
+        if (_hasDetails = !request.Details.IsEmpty)
+            Details = Details<TLanes>.Create(engine, request.Details);
+        if (spacing == 1)
+            Fresh = new(engine.System, engine.Memory);
+        if (IsNarrow = Fresh.Shift is not null && !request.ReadsWholeCovariances)
+            _moments = Block.Take(engine.Memory, States, States + 1);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -114,7 +124,8 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private readonly void KeepBelief(Engine<TLanes> engine, TapeRow* row)
     {
-        if (_wasFrozen && row[-1].Covariance is not null)
+        bool isNarrow = IsNarrow && engine.Steps < Length - 1;
+        if (_wasFrozen && row[-1].Covariance is not null && isNarrow == IsNarrow)
         {
             Block state = Block.Take(engine.Memory, States);
             engine.ReadState(state);
@@ -123,10 +134,23 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
             return;
         }
 
-        Block moments = Block.At(engine.Memory.Take(Block.LengthOf(States, States + 1)), States, States + 1);
-        engine.ReadMoments(moments);
+        int columns = isNarrow ? Fresh.Count : States;
+        Block moments = Block.At(engine.Memory.Take(Block.LengthOf(States, columns + 1)), States, columns + 1);
         row->Covariance = moments.Data;
-        row->State = moments.Column(States);
+        row->State = moments.Column(columns);
+        if (isNarrow)
+        {
+            Block whole = engine.HeldMoments;
+            if (whole.IsAbsent)
+                engine.ReadMoments(whole = _moments);
+            Fresh.Gather<TLanes>(whole, moments.Data);
+            Vectors<TLanes>.Copy(whole.Column(States), row->State, moments.Stride);
+        }
+        else
+        {
+            engine.ReadMoments(moments);
+        }
+
         if (engine.HasUnknowns)
             row->Columns = Keep(engine.Memory, engine.Unknowns->Columns);
     }

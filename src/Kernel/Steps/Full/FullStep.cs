@@ -28,6 +28,7 @@ internal unsafe struct FullStep
     public double* Errors, Magnitudes, Inverses;
 
     public SparseCongruence Congruence;
+    public SparseRow Row;
 
     /// <summary>The kernel to which that of a random walk leaves its unusual steps.</summary>
     public delegate*<FullStep*, Terms*, Measurement*, Outcome> General;
@@ -37,6 +38,7 @@ internal unsafe struct FullStep
         Known = Block.TakeWithMargins(ref arena, states, states + 1 + outputs);
         Moved = Block.TakeWithMargins(ref arena, states, states + 1 + outputs);
         Congruence = new(ref arena, states);
+        Row = new(ref arena, states);
         (Covariance, State, Scaled) =
             (Known.Slice(0, states), Known.Slice(states, 1), Known.Slice(states + 1, outputs));
         (NextState, Gain) = (Moved.Slice(states, 1), Moved.Slice(states + 1, outputs));
@@ -87,8 +89,23 @@ internal unsafe struct FullStep
             shape == TransitionShape.Identity && outputs == 1
                 ? (nint)(delegate*<FullStep*, Terms*, Measurement*, Outcome>)&RandomWalkKernel<TLanes>.Run
                 : shape != TransitionShape.Dense && states > Transition.LargestAlwaysDense
-                    ? (nint)(delegate*<FullStep*, Terms*, Measurement*, Outcome>)&SparseKernel<TLanes>.Run
+                    ? ForSparse<TLanes>()
                     : ForDense<TLanes>();
+
+        private nint ForSparse<TLanes>() where TLanes : unmanaged, ILanes<TLanes> => outputs > 1 || TLanes.Count < 4
+            ? (nint)(delegate*<FullStep*, Terms*, Measurement*, Outcome>)&SparseKernel<TLanes>.Run
+            : (Simd.Pad(states, TLanes.Count) / TLanes.Count) switch
+            {
+                2 => ForShift<TLanes, Count2>(),
+                3 => ForShift<TLanes, Count3>(),
+                4 => ForShift<TLanes, Count4>(),
+                _ => ForShift<TLanes, AnyCount>(),
+            };
+
+        private static nint ForShift<TLanes, TVectors>()
+            where TLanes : unmanaged, ILanes<TLanes>
+            where TVectors : struct, ICount =>
+            (nint)(delegate*<FullStep*, Terms*, Measurement*, Outcome>)&ShiftKernel<TLanes, TVectors>.Run;
 
         // Only the widest vectors come with the registers for more than 12 columns.
         private nint ForDense<TLanes>() where TLanes : unmanaged, ILanes<TLanes> => states switch

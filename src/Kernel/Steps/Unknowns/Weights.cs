@@ -29,6 +29,12 @@ internal static unsafe class Weights
         in Block shares = default)
         where TLanes : unmanaged, ILanes<TLanes>
     {
+        if (transition.IsShift && gains.Columns == 1)
+        {
+            Shift<TLanes>(result, transition.Sparse, weights, gains.Data, shares.Data);
+            return;
+        }
+
         transition.Apply<TLanes>(result, weights);
         for (int j = 0; j < result.Columns; j++)
         {
@@ -57,6 +63,40 @@ internal static unsafe class Weights
 
             TLanes vanishes = TLanes.LessThan(TLanes.Abs(sum), TLanes.MultiplyAdd(size, share, tiny));
             TLanes.Store(TLanes.Select(vanishes, TLanes.Zero, sum), column + i);
+        }
+    }
+
+    // The mixed rows are finished as scalars, since vectors could not load them soon after they are stored.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void Shift<TLanes>(
+        in Block result, SparseMatrix* matrix, in Block weights, double* gain, double* shares)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        TLanes least = TLanes.Broadcast(Tolerances.RoundedWeight), tiny = TLanes.Broadcast(Rounding.Tiny);
+        nint rows = result.Rows, columns = result.Columns, stride = result.Stride;
+        for (nint i = 0; i < rows; i += TLanes.Count)
+        {
+            TLanes mask = TLanes.Load(matrix->Shift.Copies + i), gains = TLanes.Load(gain + i);
+            double* source = weights.Data + i + matrix->Shift.Offset, target = result.Data + i;
+            for (nint j = 0; j < columns; j++, source += stride, target += stride)
+            {
+                TLanes moved = mask & TLanes.Load(source), term = gains * TLanes.Broadcast(shares[j]);
+                TLanes bound = TLanes.MultiplyAdd(TLanes.Abs(moved) + TLanes.Abs(term), least, tiny);
+                TLanes sum = moved - term;
+                TLanes.Store(TLanes.Select(TLanes.LessThan(TLanes.Abs(sum), bound), TLanes.Zero, sum), target);
+            }
+        }
+
+        for (nint k = 0; k < matrix->Shift.Count; k++)
+        {
+            nint row = matrix->Shift.Mixed[k];
+            double* source = weights.Data, target = result.Data + row;
+            for (nint j = 0; j < columns; j++, source += stride, target += stride)
+            {
+                double term = gain[row] * shares[j];
+                double sum = matrix->MixedProduct<TLanes>(k, source, out double size) - term;
+                *target = Math.Abs(sum) < Tolerances.RoundedWeight * (size + Math.Abs(term)) + Rounding.Tiny ? 0 : sum;
+            }
         }
     }
 
