@@ -96,8 +96,15 @@ internal unsafe struct ArmaBatch
         bool frozen = false;
         for (nint t = 0; t < count; t += Stretch)
         {
-            RunStretch<TSource, T>(
-                data, columnStride, t, Math.Min(t + Stretch, count), frozen, ref variance, ref product);
+            nint end = Math.Min(t + Stretch, count);
+            bool isSmall = frozen && _size <= 3 && _uncrossed == 0
+                && T.Bits(T.LessThan(T.Load(Lengths), T.Broadcast(end + (end & 1)))) == 0;
+            if (isSmall && _columns == 1)
+                RunSmall<TSource, T, Count1>(data, columnStride, t, end, variance, ref product);
+            else if (isSmall && _columns == 2)
+                RunSmall<TSource, T, Count2>(data, columnStride, t, end, variance, ref product);
+            else
+                RunStretch<TSource, T>(data, columnStride, t, end, frozen, ref variance, ref product);
             T large = T.LessThan(T.Broadcast(1e100), product) & good;
             if (T.Bits(large) != 0)
             {
@@ -129,7 +136,6 @@ internal unsafe struct ArmaBatch
         nint length = _size * T.Count, room = _room;
         double* gain = _gain, increment = _increment, errors = _errors, crossed = errors + 2 * _uncrossed * T.Count;
         double* lastError = errors + 2 * (_columns - 1) * T.Count;
-        nint* lastLag = _arTaps.Lags + _arTaps.Count;
         T one = T.Broadcast(1), product = nextProduct, left = T.Load(Lengths) - T.Broadcast(t), variance = nextVariance;
         var pair = new ChandrasekharPair<T>(gain, increment, variance);
         for (data += t * TSource.Count; t < end; t += 2, data += 2 * TSource.Count, left -= one + one)
@@ -140,15 +146,7 @@ internal unsafe struct ArmaBatch
             double* sum = CrossProducts, source = data, state = _states;
             for (double* own = errors; own <= lastError; own += 2 * T.Count, source += columnStride, state += room)
             {
-                T first = Layout<TSource, T>.Spread(source), second = Layout<TSource, T>.Spread(source + TSource.Count);
-                double* weight = _arTaps.Weights;
-                for (nint* lag = _arTaps.Lags; lag < lastLag; lag++, weight += T.Count)
-                {
-                    double* lagged = source - *lag * TSource.Count;
-                    first = T.MultiplyAdd(T.Load(weight), Layout<TSource, T>.Spread(lagged), first);
-                    second = T.MultiplyAdd(T.Load(weight), Layout<TSource, T>.Spread(lagged + TSource.Count), second);
-                }
-
+                Filter<TSource, T>(source, out T first, out T second);
                 pair.Innovate(state, gain, ref first, ref second);
                 T u1 = first * pair.FirstInverse, u2 = second * pair.SecondInverse;
 
@@ -178,6 +176,61 @@ internal unsafe struct ArmaBatch
         }
 
         (nextVariance, nextProduct) = (variance, product);
+    }
+
+    // The same to the last bit, with h in registers: for frozen gains of up to two entries, and lanes that all count.
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private readonly void RunSmall<TSource, T, TColumns>(
+        double* data, nint columnStride, nint t, nint end, T variance, ref T nextProduct)
+        where TSource : unmanaged, ILanes<TSource>
+        where T : unmanaged, ILanes<T>
+        where TColumns : struct, ICount
+    {
+        var pair = new ChandrasekharPair<T>(_gain, _increment, variance);
+        T* gain = (T*)_gain, state = (T*)_states, other = (T*)State(TColumns.Value - 1), sums = (T*)CrossProducts;
+        T h0 = state[0], h1 = state[1], k0 = other[0], k1 = other[1], product = nextProduct;
+        T growth = variance * pair.SecondVariance;
+        for (data += t * TSource.Count; t < end; t += 2, data += 2 * TSource.Count)
+        {
+            product *= growth;
+            Filter<TSource, T>(data, out T a, out T b);
+            a -= h0;
+            T u1 = a * pair.FirstInverse;
+            b = T.NegatedMultiplyAdd(gain[0], u1, b - h1);
+            T u2 = b * pair.SecondInverse;
+            (h0, h1) = (T.MultiplyAdd(gain[0], u2, gain[1] * u1), gain[1] * u2);
+            sums[0] += T.MultiplyAdd(a, u1, b * u2);
+            if (TColumns.Value == 1)
+                continue;
+
+            Filter<TSource, T>(data + columnStride, out T c, out T d);
+            c -= k0;
+            u1 = c * pair.FirstInverse;
+            d = T.NegatedMultiplyAdd(gain[0], u1, d - k1);
+            u2 = d * pair.SecondInverse;
+            (k0, k1) = (T.MultiplyAdd(gain[0], u2, gain[1] * u1), gain[1] * u2);
+            sums[1] += T.MultiplyAdd(a, u1, b * u2);
+            sums[2] += T.MultiplyAdd(c, u1, d * u2);
+        }
+
+        (other[0], other[1]) = (k0, k1);
+        (state[0], state[1], nextProduct) = (h0, h1, product);
+    }
+
+    // Two values of φ(B) w.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void Filter<TSource, T>(double* source, out T first, out T second)
+        where TSource : unmanaged, ILanes<TSource>
+        where T : unmanaged, ILanes<T>
+    {
+        (first, second) = (Layout<TSource, T>.Spread(source), Layout<TSource, T>.Spread(source + TSource.Count));
+        double* weight = _arTaps.Weights;
+        for (nint* lag = _arTaps.Lags, last = lag + _arTaps.Count; lag < last; lag++, weight += T.Count)
+        {
+            double* lagged = source - *lag * TSource.Count;
+            first = T.MultiplyAdd(T.Load(weight), Layout<TSource, T>.Spread(lagged), first);
+            second = T.MultiplyAdd(T.Load(weight), Layout<TSource, T>.Spread(lagged + TSource.Count), second);
+        }
     }
 
     // This and the next do to h just what AdvanceTwice does, so a lane gets the same bits whichever of them runs.

@@ -154,9 +154,7 @@ internal unsafe struct ArmaSeries
 
         // The staged values have been used, and the zeros before them serve as the errors' past.
         double* errors = _values;
-        _fixed.Solve<T>(filtered, errors, count);
-        Vectors<T>.Clear(errors + count, ArmaState.Room(s.Size));
-        s.Sums.Squares += T.Sum(Vectors<T>.Squares(errors, count)) / variance;
+        s.Sums.Squares += _fixed.Solve<T>(filtered, errors, count, ArmaState.Room(s.Size)) / variance;
         if (variance != 1)
             s.Sums.Logs += count * Math.Log(variance);
         if (output.IsWanted)

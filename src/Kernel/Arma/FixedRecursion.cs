@@ -55,16 +55,23 @@ internal unsafe struct FixedRecursion
     }
 
     /// <summary>
-    /// Writes whole blocks of errors. The errors before the first must be readable, and zero at a start.
+    /// Writes the errors, and returns the sum of their squares. Those before the first must be readable, and zero at a
+    /// start, and a state's room after the last is zeroed.
     /// </summary>
-    public readonly void Solve<T>(double* values, double* errors, nint count) where T : unmanaged, ILanes<T>
+    public readonly double Solve<T>(double* values, double* errors, nint count, nint room)
+        where T : unmanaged, ILanes<T>
     {
+        (double squares, nint summed) = (0, 0);
         if (_taps.Count == 0)
             Vectors<T>.Copy(values, errors, count);
         else if (_narrow)
-            SolveBlocks<Lanes64>(values, errors, count);
+            (squares, summed) = (SolveBlocks<Lanes64, AnyCount>(values, errors, count), count & -2);
+        else if (_count == 1 && _lags[0] == -1)
+            (squares, summed) = (SolveBlocks<T, Count1>(values, errors, count), count & (-2 * T.Count));
         else
-            SolveBlocks<T>(values, errors, count);
+            (squares, summed) = (SolveBlocks<T, AnyCount>(values, errors, count), count & (-2 * T.Count));
+        Vectors<T>.Clear(errors + count, room);
+        return squares + T.Sum(Vectors<T>.Squares(errors + summed, count - summed));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -100,12 +107,16 @@ internal unsafe struct FixedRecursion
         _count = count;
     }
 
+    // Returns the squares of the blocks that lie wholly within the count.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private readonly void SolveBlocks<T>(double* values, double* errors, nint count) where T : unmanaged, ILanes<T>
+    private readonly double SolveBlocks<T, TOrder>(double* values, double* errors, nint count)
+        where T : unmanaged, ILanes<T>
+        where TOrder : struct, ICount
     {
         double* inputs = _inputResponses, responses = _errorResponses;
         nint* lags = _lags;
-        nint terms = _count;
+        nint terms = TOrder.Value == 1 ? 0 : _count;
+        T squares = T.Zero, latest = T.Broadcast(errors[-1]), decay = T.Broadcast(responses[2 * T.Count - 1]);
         for (double* end = values + count; values < end; values += 2 * T.Count, errors += 2 * T.Count)
         {
             T low = T.Zero, high = T.Zero, later = T.Zero;
@@ -118,6 +129,14 @@ internal unsafe struct FixedRecursion
             AddInputs(values, inputs, 6, ref low, ref high, ref later);
             AddInputs(values, inputs, 7, ref low, ref high, ref later);
             high += later;
+            if (TOrder.Value == 1)
+            {
+                // The one error that the next block needs has its own recursion, and so does not wait on memory.
+                T next = T.MultiplyAdd(latest, decay, T.BroadcastLane(high, T.Count - 1));
+                low = T.MultiplyAdd(latest, T.Load(responses), low);
+                high = T.MultiplyAdd(latest, T.Load(responses + T.Count), high);
+                latest = next;
+            }
             if ((terms & 1) != 0)
                 AddError(errors[lags[0]], responses, ref low, ref high);
             if (terms > 1)
@@ -135,7 +154,11 @@ internal unsafe struct FixedRecursion
 
             T.Store(low, errors);
             T.Store(high, errors + T.Count);
+            if (values + 2 * T.Count <= end)
+                squares += T.MultiplyAdd(low, low, high * high);
         }
+
+        return T.Sum(squares);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

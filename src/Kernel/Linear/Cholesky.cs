@@ -60,6 +60,85 @@ internal static unsafe class Cholesky
         return true;
     }
 
+    /// <summary>The same for a large padded matrix, by products. False once a pivot is not positive.</summary>
+    /// <remarks>Above the diagonal, L has its zeros only as far as <see cref="Product.Triangular"/> reads.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static bool TryInPanels<TLanes>(in Block matrix, in Block factor) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        int size = matrix.Rows, vectors = (size + TLanes.Count - 1) / TLanes.Count, j = 0;
+        Tile tile = new() { RightAcross = 1, Sign = -1, AddendStride = matrix.Stride };
+        tile.LeftStride = tile.RightDown = tile.ResultStride = factor.Stride;
+        for (; j + 4 <= size; j += 4)
+        {
+            int top = j & -TLanes.Count;
+            for (int vector = top / TLanes.Count, height; vector < vectors; vector += height)
+            {
+                tile.Depth = j;
+                tile.Left = factor.Data + vector * TLanes.Count;
+                tile.Right = factor.Data + j;
+                tile.Result = factor.Column(j) + vector * TLanes.Count;
+                tile.Addend = matrix.Column(j) + vector * TLanes.Count;
+                tile.RunFour<TLanes>(height = Tile.Height<TLanes>(vectors - vector));
+            }
+
+            if (!TryFinish<TLanes>(factor.Window(top, j, size - top, 4), factor.Column(j) + j))
+                return false;
+        }
+
+        if (j < size)
+        {
+            int top = j & -TLanes.Count, rows = size - top, width = size - j;
+            Dense.Multiply<TLanes>(
+                factor.Window(top, j, rows, width), factor.Window(top, 0, rows, j), factor.Window(j, 0, width, j),
+                Product.Transposed | Product.Subtract, matrix.Window(top, j, rows, width));
+            if (!TryInOrder(factor.Window(j, j, width, width), factor.Window(j, j, width, width), 0))
+                return false;
+        }
+
+        for (j = 1; j < size; j++)
+        {
+            double* diagonal = factor.Column(j) + j;
+            if (j >= Tile.Widest)
+                new Span<double>(diagonal - (Tile.Widest - 1), Tile.Widest - 1).Clear();
+            for (int i = 1; i <= j && j < Tile.Widest; i++)
+                diagonal[-i] = 0;
+        }
+
+        return true;
+    }
+
+    // Four columns, from which the earlier ones have been taken. No square root lies on the way to the next pivot.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool TryFinish<TLanes>(in Block panel, double* a) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        nint stride = panel.Stride;
+        double* b = a + stride, c = b + stride, d = c + stride;
+        double first = 1 / a[0], ab = a[1] * first, ac = a[2] * first, ad = a[3] * first;
+        double b2 = b[2] - ab * a[2], b3 = b[3] - ab * a[3], second = 1 / (b[1] - ab * a[1]);
+        double bc = b2 * second, bd = b3 * second, c3 = c[3] - ac * a[3] - bc * b3;
+        double third = 1 / (c[2] - ac * a[2] - bc * b2), cd = c3 * third;
+        double fourth = 1 / (d[3] - ad * a[3] - bd * b3 - cd * c3);
+        (first, second, third, fourth) = (Math.Sqrt(first), Math.Sqrt(second), Math.Sqrt(third), Math.Sqrt(fourth));
+        if (!double.IsFinite(first + second + third + fourth))
+            return false;
+        for (double* row = panel.Data, end = row + panel.Rows; row < end; row += TLanes.Count)
+        {
+            TLanes u = TLanes.Load(row), v = Less(TLanes.Load(row + stride), u, ab);
+            TLanes w = Less(Less(TLanes.Load(row + 2 * stride), u, ac), v, bc);
+            TLanes z = Less(Less(Less(TLanes.Load(row + 3 * stride), u, ad), v, bd), w, cd);
+            TLanes.Store(u * TLanes.Broadcast(first), row);
+            TLanes.Store(v * TLanes.Broadcast(second), row + stride);
+            TLanes.Store(w * TLanes.Broadcast(third), row + 2 * stride);
+            TLanes.Store(z * TLanes.Broadcast(fourth), row + 3 * stride);
+        }
+
+        return true;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static TLanes Less(TLanes sum, TLanes column, double weight) =>
+            TLanes.NegatedMultiplyAdd(column, TLanes.Broadcast(weight), sum);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int Pivoted(in Block matrix, in Block factor, bool bySize)
     {

@@ -18,6 +18,9 @@ internal enum Product
 
     /// <summary>The lower triangle is computed and mirrored, so the result is exactly symmetric.</summary>
     Symmetric = 8 | Lower,
+
+    /// <summary>The right factor is lower triangular. Of its zeros, only those in the diagonal tiles are read.</summary>
+    Triangular = 16,
 }
 
 /// <summary>Dense matrix products.</summary>
@@ -38,11 +41,18 @@ internal static unsafe class Dense
     /// <remarks>
     /// The result may be the addend but neither factor. The result gives the rows and columns, and the left factor the
     /// depth. The right factor is read one entry at a time, so it alone needs no padding. The result is built in tiles
-    /// of up to four vectors by four columns that stay in registers; nothing is packed and no scratch is needed.
+    /// that stay in registers; nothing is packed and no scratch is needed.
     /// </remarks>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Multiply<TLanes>(
         in Block result, in Block left, in Block right, Product form = Product.Plain, in Block addend = default)
+        where TLanes : unmanaged, ILanes<TLanes> => Multiply<TLanes>(result, left, right, form, addend, null, null, 0);
+
+    /// <summary>The same with more columns of both factors, which lie elsewhere with the same strides.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static void Multiply<TLanes>(
+        in Block result, in Block left, in Block right, Product form, in Block addend, double* moreLeft,
+        double* moreRight, int more)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         Checked.That(
@@ -58,31 +68,34 @@ internal static unsafe class Dense
         (tile.RightDown, tile.RightAcross) = transposed ? (right.Stride, 1) : (1, right.Stride);
         tile.Sign = (form & Product.Subtract) != 0 ? -1 : 1;
 
-        // Only the widest vectors come with 32 registers.
-        int tallest = TLanes.Count == 8 ? 4 : 3, vectors = (result.Rows + TLanes.Count - 1) / TLanes.Count;
-        for (int k = 0; k == 0 || k < left.Columns; k += Depth)
+        (tile.LeftJump, tile.RightJump) = ((nint)(moreLeft - left.Data), (nint)(moreRight - right.Data));
+        tile.Skew = (form & Product.Triangular) != 0 ? 1 : 0;
+
+        int vectors = (result.Rows + TLanes.Count - 1) / TLanes.Count;
+        int deepest = tile.Skew > 0 ? left.Columns + 1 : Depth;
+        for (int k = 0; k == 0 || k < left.Columns; k += deepest)
         {
             ref readonly Block start = ref k == 0 ? ref addend : ref result;
-            (tile.Depth, tile.AddendStride) = (Math.Min(Depth, left.Columns - k), start.Stride);
+            (tile.AddendStride, tile.SecondDepth) = (start.IsAbsent ? 0 : start.Stride, k == 0 ? more : 0);
             for (int band = 0; band < result.Columns; band += Breadth)
             {
                 for (int vector = lower ? band / TLanes.Count : 0, height; vector < vectors; vector += height)
                 {
-                    // A panel of one vector would leave the multipliers waiting, so the last two share their rows.
-                    height = vectors - vector == tallest + 1 ? tallest - 1 : Math.Min(tallest, vectors - vector);
+                    height = Tile.Height<TLanes>(vectors - vector);
                     int end = Math.Min(result.Columns, band + Breadth);
                     if (lower)
                         end = Math.Min(end, (vector + height) * TLanes.Count);
-                    for (int j = band, width; j < end; j += width)
+                    for (int j = band, stop; j < end; j = stop)
                     {
-                        // Likewise a tile of one column.
-                        width = end - j == 5 ? 3 : Math.Min(4, end - j);
-                        int first = lower ? Math.Max(vector, j / TLanes.Count) : vector, row = first * TLanes.Count;
-                        tile.Left = left.Column(k) + row;
-                        tile.Right = right.Data + k * tile.RightDown + j * tile.RightAcross;
+                        int first = lower ? Math.Max(vector, (int)((uint)j / (uint)TLanes.Count)) : vector;
+                        nint row = first * TLanes.Count, top = k + j * tile.Skew;
+                        stop = lower ? Math.Min(end, ((int)row + TLanes.Count + 3) & -4) : end;
+                        tile.Depth = Math.Min(deepest, left.Columns - top);
+                        tile.Left = left.Column(top) + row;
+                        tile.Right = right.Data + top * tile.RightDown + j * tile.RightAcross;
                         tile.Result = result.Column(j) + row;
                         tile.Addend = start.IsAbsent ? null : start.Column(j) + row;
-                        tile.Run<TLanes>(vector + height - first, width);
+                        tile.Run<TLanes>(vector + height - first, stop - j);
                     }
                 }
             }

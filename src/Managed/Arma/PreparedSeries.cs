@@ -30,7 +30,10 @@ public sealed class PreparedSeries
         _series = series.ToArray();
         _regressors = Check.Allocate(
             (long)series.Length * _regressorCount, "The regression", static count => new double[count]);
-        for (int t = 0; t < series.Length && _regressorCount > 0; t++)
+        bool isPacked = regressors.Stride == _regressorCount;
+        if (isPacked)
+            regressors.Values[.._regressors.Length].CopyTo(_regressors);
+        for (int t = 0; t < series.Length && _regressorCount > 0 && !isPacked; t++)
             regressors.Row(t).CopyTo(_regressors.AsSpan(t * _regressorCount));
         _prepared = Batch().Prepare(_store);
     }

@@ -11,7 +11,8 @@ namespace Riccati.Kernel;
 /// W is B Q B'. Only the lower triangle of P+ is computed, and then mirrored, so P is symmetric by construction. When
 /// n is given as a type, each band of rows of C P and A P stays in registers from its making to its last use; for any
 /// other n the products are <see cref="Dense"/>'s. A missing value has a zero in D⁻¹. About 3n³/2 + 5n²p/2
-/// multiply-adds. x and P are written last, so a step that fails changes nothing.
+/// multiply-adds; or 7n³/6 + 5n²p/2 for a large definite P, as (A S)(A S)' with S its Cholesky factor. x and P are
+/// written last, so a step that fails changes nothing.
 /// </remarks>
 internal static unsafe class FullKernel<TLanes, TStates, TOutputs>
     where TLanes : unmanaged, ILanes<TLanes>
@@ -20,6 +21,9 @@ internal static unsafe class FullKernel<TLanes, TStates, TOutputs>
 {
     // Each phase is compiled apart, because the JIT inlines only so much into one method.
     private const MethodImplOptions Phase = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
+
+    // From this many states up, a factor saves more than it costs.
+    private static int LeastFactored => TLanes.Count == 8 ? 56 : 40;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Outcome Run(FullStep* step, Terms* terms, Measurement* measurement)
@@ -222,12 +226,33 @@ internal static unsafe class FullKernel<TLanes, TStates, TOutputs>
     [MethodImpl(Phase)]
     private static void Propagate(FullStep* step, Terms* terms)
     {
-        Dense.Multiply<TLanes>(step->Moved, terms->Transition.Matrix, step->Known);
+        int n = step->State.Rows, more = 1 + step->Gain.Columns;
+        Block transition = terms->Transition.Matrix, moved = step->Moved.Slice(0, n), right = transition;
+        if (n >= LeastFactored && TryFactor(step))
+        {
+            Dense.Multiply<TLanes>(right = moved, transition, step->NextCovariance, Product.Triangular);
+            Dense.Multiply<TLanes>(step->Moved.Slice(n, more), transition, step->Known.Slice(n, more));
+        }
+        else
+        {
+            Dense.Multiply<TLanes>(step->Moved, transition, step->Known);
+        }
+
         EliminateAll(step, terms);
-        const Product Form = Product.Transposed | Product.Lower;
-        Block moved = step->Moved.Slice(0, step->State.Rows);
-        Dense.Multiply<TLanes>(step->NextCovariance, moved, terms->Transition.Matrix, Form, terms->ProcessCovariance);
-        Dense.Multiply<TLanes>(step->NextCovariance, step->Scaled, step->Gain, Form, step->NextCovariance);
+        Dense.Multiply<TLanes>(
+            step->NextCovariance, moved, right, Product.Transposed | Product.Lower, terms->ProcessCovariance,
+            step->Scaled.Data, step->Gain.Data, step->Gain.Columns);
+    }
+
+    // A P that is singular once usually stays so, and then is tried only now and then.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool TryFactor(FullStep* step)
+    {
+        if (step->StepsUnfactored-- > 0)
+            return false;
+        bool isDefinite = Cholesky.TryInPanels<TLanes>(step->Covariance, step->NextCovariance);
+        step->StepsUnfactored = isDefinite ? 0 : 64;
+        return isDefinite;
     }
 
     /// <summary>From A x and K in memory, finds x+, G and -G D⁻¹.</summary>

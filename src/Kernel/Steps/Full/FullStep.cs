@@ -30,6 +30,9 @@ internal unsafe struct FullStep
     public SparseCongruence Congruence;
     public SparseRow Row;
 
+    /// <summary>The steps until a large P is next tried for a Cholesky factor.</summary>
+    public int StepsUnfactored;
+
     /// <summary>The kernel to which that of a random walk leaves its unusual steps.</summary>
     public delegate*<FullStep*, Terms*, Measurement*, Outcome> General;
 
@@ -126,7 +129,7 @@ internal unsafe struct FullStep
             14 when TLanes.Count == 8 => For<TLanes, EightPlus<Count6>>(),
             15 when TLanes.Count == 8 => For<TLanes, EightPlus<Count7>>(),
             16 when TLanes.Count == 8 => For<TLanes, EightPlus<Count8>>(),
-            _ => For<TLanes, AnyCount, AnyCount>(),
+            _ => For<TLanes, AnyCount>(),
         };
 
         private static nint For<TLanes, TStates, TOutputs>()
