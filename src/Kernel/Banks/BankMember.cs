@@ -55,16 +55,9 @@ internal readonly unsafe struct BankMember
     }
 
     /// <summary>Writes the lower triangle of P or S, whichever the member holds.</summary>
-    public void ReadUncertainty(in Block matrix)
-    {
-        for (int i = 0; i < matrix.Rows; i++)
-        {
-            for (int j = 0; j <= i; j++)
-                matrix[i, j] = Uncertainty[BankLayout.Packed(i) + j];
-        }
-    }
+    public void ReadUncertainty(in Block matrix) => Uncertainty.ReadTriangle(matrix);
 
-    public void WriteUncertainty(in Block matrix) => Pack(matrix, Uncertainty);
+    public void WriteUncertainty(in Block matrix) => Uncertainty.WriteTriangle(matrix);
 
     /// <summary>Puts the member's S, factoring its P if need be, in its lane of the bank's spare triangle.</summary>
     public void OfferFactor()
@@ -74,7 +67,7 @@ internal readonly unsafe struct BankMember
         ReadUncertainty(held);
         if (!IsFactored)
             Cholesky.Factor(held, factor);
-        Pack(factor, new(_bank->Triangle + _lane, _lanes));
+        new LaneEntries(_bank->Triangle + _lane, _lanes).WriteTriangle(factor);
     }
 
     /// <summary>Turns S into P, unless that would lose many digits of some combination of the states.</summary>
@@ -85,7 +78,6 @@ internal readonly unsafe struct BankMember
             return;
         int n = (int)Layout.States;
         var factor = new Block(_bank->Spare, n, n, n);
-        new Span<double>(factor.Data, n * n).Clear();
         ReadUncertainty(factor);
         if (Belief.IsIllConditioned(factor))
             return;
@@ -101,15 +93,6 @@ internal readonly unsafe struct BankMember
             logs += Math.Log(_bank->Pivots[i * _lanes + _lane]);
         Record[Layout.Logs] += logs;
         _bank->Next[BankLayout.Product * _lanes + _lane] = 1;
-    }
-
-    private static void Pack(in Block matrix, LaneEntries packed)
-    {
-        for (int i = 0; i < matrix.Rows; i++)
-        {
-            for (int j = 0; j <= i; j++)
-                packed[BankLayout.Packed(i) + j] = matrix[i, j];
-        }
     }
 
     private static void Square(LaneEntries root, nint size, LaneEntries packed, bool byColumns = false)
@@ -137,4 +120,23 @@ internal readonly unsafe struct LaneEntries(double* first, int lanes)
     public ref double this[nint index] => ref first[index * lanes];
 
     public LaneEntries From(nint index) => new(first + index * lanes, lanes);
+
+    /// <summary>Unpacks a lower triangle that lies by rows, with zeros above it.</summary>
+    public void ReadTriangle(in Block matrix)
+    {
+        for (int i = 0; i < matrix.Rows; i++)
+        {
+            for (int j = 0; j < matrix.Rows; j++)
+                matrix[i, j] = j <= i ? this[BankLayout.Packed(i) + j] : 0;
+        }
+    }
+
+    public void WriteTriangle(in Block matrix)
+    {
+        for (int i = 0; i < matrix.Rows; i++)
+        {
+            for (int j = 0; j <= i; j++)
+                this[BankLayout.Packed(i) + j] = matrix[i, j];
+        }
+    }
 }

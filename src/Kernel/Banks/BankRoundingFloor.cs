@@ -1,54 +1,126 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
 /// <summary>The rule of <see cref="RoundingFloor"/> for a bank's square-root step.</summary>
+/// <remarks>
+/// The floors and a lower bound on the rank are found across the lanes. Only a member whose S+ has more columns than
+/// that bound is then looked at by itself.
+/// </remarks>
 internal static unsafe class BankRoundingFloor
 {
-    /// <summary>
-    /// Applies it to some <paramref name="lanes"/>. Returns the ones that are singular.
-    /// </summary>
+    /// <summary>Applies it to some <paramref name="lanes"/>. Returns the ones that are singular.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public static uint Apply<TLanes>(BankMemory* bank, double* record, double* factor, double* values, uint lanes)
+    public static uint Apply<TLanes>(
+        BankMemory* bank, double* record, double* factor, double* roots, double* values, uint lanes)
         where TLanes : unmanaged, ILanes<TLanes>
     {
-        nint n = bank->Layout.States, rows = n + bank->Layout.Outputs, width = TLanes.Count;
-        double* sizes = bank->Spare, next = bank->Next + bank->Layout.Uncertainty * width;
+        nint n = bank->Layout.States, p = bank->Layout.Outputs, width = TLanes.Count;
+        TLanes* sizes = (TLanes*)bank->Spare, floors = (TLanes*)bank->Inverses, entry = (TLanes*)factor;
+        TLanes* result = (TLanes*)bank->Next + bank->Layout.Uncertainty, next = result;
         for (nint lane = 0; lane < width; lane++)
-            sizes[lane] = (lanes >> (int)lane & 1) * Tolerances.RoundingShare((int)rows);
-        TLanes relative = TLanes.Load(sizes);
-        for (nint i = 0; i < n; i++, factor += i * width)
-            TLanes.Store(relative * Magnitude<TLanes>(factor, i + 1), sizes + i * width);
+            bank->Spare[lane] = (lanes >> (int)lane & 1) * Tolerances.RoundingShare((int)(n + p));
+        TLanes relative = *sizes;
+        for (nint i = 0; i < n; i++, entry += i)
+            sizes[i] = relative * Magnitude(entry, i + 1, 1);
 
         uint singular = 0;
-        for (nint i = 0; i < rows; i++)
+        for (nint i = 0; i < n + p; i++)
         {
-            double* row = record + bank->Layout.Row(i) * width;
+            TLanes* row = (TLanes*)record + bank->Layout.Row(i);
             TLanes floor = TLanes.Zero;
-            for (nint k = 0; k < n * width; k += width)
-                floor = TLanes.MultiplyAdd(TLanes.Abs(TLanes.Load(row + k)), TLanes.Load(sizes + k), floor);
+            for (nint k = 0; k < n; k++)
+                floor = TLanes.MultiplyAdd(TLanes.Abs(row[k]), sizes[k], floor);
+            floors[i] = floor;
             if (i >= n)
             {
-                TLanes value = TLanes.Load(values + (i - n) * width);
-                TLanes pivot = TLanes.Load(bank->Pivots + (i - n) * width);
+                TLanes value = ((TLanes*)values)[i - n], pivot = ((TLanes*)bank->Pivots)[i - n];
                 singular |= TLanes.Bits(TLanes.LessThan(pivot, floor * floor) & TLanes.Equal(value, value));
                 continue;
             }
 
-            TLanes isNoise = TLanes.LessThan(Magnitude<TLanes>(next, i + 1), floor);
-            for (nint j = 0; j <= i; j++, next += width)
-                TLanes.Store(TLanes.Select(isNoise, TLanes.Zero, TLanes.Load(next)), next);
+            for (nint j = 0; j <= i; j++, next++)
+                *next = TLanes.Select(TLanes.LessThan(TLanes.Abs(*next), floor), TLanes.Zero, *next);
+        }
+
+        TLanes sources = FilledColumns((TLanes*)factor, n), exact = TLanes.Zero, one = TLanes.Broadcast(1);
+        for (nint j = 0; j < n; j++)
+            sources += one & TLanes.LessThan(TLanes.Zero, Magnitude((TLanes*)roots + j, n, n));
+        for (nint i = 0; i < p; i++)
+        {
+            TLanes* row = (TLanes*)roots + n * n + i * p;
+            exact += one - (one & TLanes.LessThan(relative * Magnitude(row, i, 1), row[i]));
+        }
+
+        TLanes filled = FilledColumns(result, n);
+        uint doubtful = lanes & ~singular & TLanes.Bits(TLanes.LessThan(sources - exact, filled));
+        (sizes[0], sizes[1]) = (sources, filled);
+        for (; doubtful != 0; doubtful &= doubtful - 1)
+        {
+            int lane = BitOperations.TrailingZeroCount(doubtful);
+            int rank = (int)bank->Spare[lane]
+                - ExactOutputs(bank, new(roots + n * n * width + lane, (int)width), new(values + lane, (int)width));
+            if (rank < 0)
+                singular |= 1u << lane;
+            else if (rank < bank->Spare[width + lane])
+                Truncate(bank, rank, lane, (int)width);
         }
 
         return singular;
     }
 
+    /// <summary>The rank that R lacks among the outputs that were seen.</summary>
+    private static int ExactOutputs(BankMemory* bank, LaneEntries root, LaneEntries values)
+    {
+        int p = (int)bank->Layout.Outputs, seen = 0;
+        var rows = new Block(bank->Rows, p, p, p);
+        for (int i = 0; i < p; i++)
+        {
+            for (int j = 0; j < p; j++)
+                rows[seen, j] = root[i * p + j];
+            seen += double.IsNaN(values[i]) ? 0 : 1;
+        }
+
+        Householder.Triangularize(rows.Window(0, 0, seen, p));
+        return seen - Householder.RevealRank(rows.Window(0, 0, seen, seen), Tolerances.RoundingShare(p));
+    }
+
+    private static void Truncate(BankMemory* bank, int rank, int lane, int width)
+    {
+        int n = (int)bank->Layout.States;
+        var packed = new LaneEntries(bank->Next + bank->Layout.Uncertainty * width + lane, width);
+        var factor = new Block(bank->Rows, n, n, n);
+        double* floors = bank->Rows + n * n;
+        for (int i = 0; i < n; i++)
+            floors[i] = bank->Inverses[i * width + lane];
+        packed.ReadTriangle(factor);
+        RoundingFloor.Truncate(factor, rank, floors, floors + n, (int*)(floors + 2 * n));
+        packed.WriteTriangle(factor);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TLanes Magnitude<TLanes>(double* entries, nint count) where TLanes : unmanaged, ILanes<TLanes>
+    private static TLanes FilledColumns<TLanes>(TLanes* packed, nint size) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        TLanes count = TLanes.Zero;
+        for (nint j = 0; j < size; j++)
+        {
+            TLanes sum = TLanes.Zero;
+            for (nint i = j; i < size; i++)
+                sum += TLanes.Abs(packed[BankLayout.Packed(i) + j]);
+            count += TLanes.Broadcast(1) & TLanes.LessThan(TLanes.Zero, sum);
+        }
+
+        return count;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TLanes Magnitude<TLanes>(TLanes* entries, nint count, nint step)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         TLanes sum = TLanes.Zero;
         for (nint k = 0; k < count; k++)
-            sum += TLanes.Abs(TLanes.Load(entries + k * TLanes.Count));
+            sum += TLanes.Abs(entries[k * step]);
         return sum;
     }
 }

@@ -104,7 +104,11 @@ internal unsafe struct BankStep : ILaneCall<int>
             finite =
                 SquareRootBankStep<TLanes, TStates, TOutputs>.Run(bank, record, factor, roots, values, out singular);
             if ((waiting & flags->Exact) != 0)
-                singular |= BankRoundingFloor.Apply<TLanes>(bank, record, factor, values, flags->Exact);
+            {
+                singular |= BankRoundingFloor.Apply<TLanes>(
+                    bank, record, factor, roots, values, waiting & flags->Exact & finite & ~singular);
+            }
+
             taken = waiting & finite & ~singular;
             Accept<TLanes>(slot, record, layout.Logs, taken, flags->Present);
             if (taken != waiting)

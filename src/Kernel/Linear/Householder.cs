@@ -28,6 +28,37 @@ internal static unsafe class Householder
             ReduceFirstRow(array.Window(i, i, array.Rows - i, array.Columns - i));
     }
 
+    /// <summary>
+    /// Gives a square, lower triangular factor a column of zeros under each pivot that is no more than a share of its
+    /// row, and returns the number of other pivots. That is its rank, which its diagonal alone can understate.
+    /// </summary>
+    public static int RevealRank(in Block lower, double share)
+    {
+        int rank = 0;
+        for (int i = 0, size = lower.Rows; i < size; i++)
+        {
+            double row = 0;
+            for (int k = 0; k < i; k++)
+                row += Math.Abs(lower[i, k]);
+            if (lower[i, i] > share * row)
+            {
+                rank++;
+                continue;
+            }
+
+            lower[i, i] = 0;
+            Block rest = lower.Window(i + 1, i, size - i - 1, size - i);
+            if (!rest.Span().ContainsAnyExcept(0))
+                continue;
+            Triangularize(rest);
+            for (int j = rest.Columns - 1; j > 0; j--)
+                rest.Span(j - 1).CopyTo(rest.Span(j));
+            rest.Span().Clear();
+        }
+
+        return rank;
+    }
+
     /// <summary>Leaves only the first entry of the first row, and returns it. It is not negative.</summary>
     /// <remarks>
     /// The column with the row's largest entry goes first, which keeps small columns accurate beside huge ones

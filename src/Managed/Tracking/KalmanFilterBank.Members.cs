@@ -42,7 +42,7 @@ public sealed unsafe partial class KalmanFilterBank
 
         Terms* terms = filter.Model.System->Seasons;
         int n = States;
-        Write(terms->Transition.Matrix,  record.From(member.Layout.Row(0)), n, n + 1);
+        Write(terms->Transition.Matrix, record.From(member.Layout.Row(0)), n, n + 1);
         Write(terms->StateOffset, record.From(member.Layout.Row(0) + n), 1, n + 1);
         Write(terms->Observation, record.From(member.Layout.Row(n)), n, n + 1);
         Write(terms->ObservationOffset, record.From(member.Layout.Row(n) + n), 1, n + 1);
@@ -53,7 +53,12 @@ public sealed unsafe partial class KalmanFilterBank
 
         Admit(slot, member);
         member.IsFactored = belief.IsFactor || member.IsExact || !_bank->PrefersCovariance;
-        member.WriteUncertainty(member.IsFactored ? belief.ToFactor() : belief.Uncertainty);
+        Block uncertainty = member.IsFactored ? belief.ToFactor() : belief.Uncertainty;
+
+        // Exact outputs count the columns, and a diffuse start can leave some that the others explain.
+        if (member.IsExact)
+            Householder.RevealRank(uncertainty, Tolerances.RoundingShare(n + Outputs));
+        member.WriteUncertainty(uncertainty);
         if (member.IsFactored && _bank->PrefersCovariance)
             member.TryToSquare();
         GC.KeepAlive(filter);
@@ -67,6 +72,7 @@ public sealed unsafe partial class KalmanFilterBank
         BankMember member = Member(slot);
         member.IsPresent = false;
         _slots.Release(slot);
+        GC.KeepAlive(this);
     }
 
     /// <summary>
@@ -96,6 +102,7 @@ public sealed unsafe partial class KalmanFilterBank
             terms, InitialState.Known(belief.State.Span(), CovarianceView.FromFactor(new(factor, n, n))));
         KalmanFilter filter = model.CreateFilter(new() { Method = Method, Tolerance = _tolerance });
         filter.Resume(ref belief, ReadSums(member), (long)member.Record[BankLayout.Steps]);
+        GC.KeepAlive(this);
         return filter;
     }
 
@@ -150,6 +157,7 @@ public sealed unsafe partial class KalmanFilterBank
         member.DeriveFromRoots();
         member.IsPresent = true;
         _slots.Take(slot);
+        GC.KeepAlive(this);
     }
 
     private void CheckSuits(KalmanFilter filter)

@@ -49,6 +49,7 @@ public sealed unsafe partial class KalmanFilterBank
             throw new ArgumentException($"method is {method}; expected Auto, Kalman or SquareRoot.", nameof(method));
         (States, Outputs, Capacity, _tolerance, _lanes) = (states, outputs, capacity, tolerance, lanes);
 
+        Method = method == KalmanMethod.SquareRoot ? method : KalmanMethod.Kalman;
         _slots = new(capacity);
         Arena arena = default;
         arena.Take<BankMemory>(2);
@@ -88,7 +89,7 @@ public sealed unsafe partial class KalmanFilterBank
     public long Steps { get; private set; }
 
     /// <summary><see cref="KalmanMethod.Kalman"/> or <see cref="KalmanMethod.SquareRoot"/>.</summary>
-    public KalmanMethod Method => _bank->PrefersCovariance ? KalmanMethod.Kalman : KalmanMethod.SquareRoot;
+    public KalmanMethod Method { get; }
 
     /// <summary>Observes one row for every member and predicts the next. A member that fails stays as it was.</summary>
     /// <param name="observations">
@@ -152,6 +153,7 @@ public sealed unsafe partial class KalmanFilterBank
         Check.Length(covariance.Length, States * States, nameof(covariance));
         using Store.Frame frame = _work.Open();
         ReadBelief(slot).ToCovariance().WriteRows(covariance);
+        GC.KeepAlive(this);
     }
 
     /// <summary>The likelihood of all that a member has observed, before it joined the bank and since.</summary>

@@ -81,8 +81,10 @@ internal static unsafe class RoundingFloor
         return filled;
     }
 
-    // Keeps the rows that stand furthest above their rounding error, and of the others only what those explain.
-    private static void Truncate(in Block factor, int rank, double* floors, double* squares, int* labels)
+    /// <summary>
+    /// Keeps the rows that stand furthest above their rounding error, and of the others only what those explain.
+    /// </summary>
+    public static void Truncate(in Block factor, int rank, double* floors, double* squares, int* labels)
     {
         for (int i = 0; i < factor.Rows; i++)
             (labels[i], floors[i]) = (i, Math.Max(floors[i], Rounding.Epsilon * Math.Sqrt(factor.SquaresOfRow(i))));

@@ -69,15 +69,6 @@ internal unsafe struct SquareRootCore
         Array.Post = _next + Array.Padding;
     }
 
-    /// <summary>Sets A, C, the offsets and B Q½ to zero.</summary>
-    public void ClearTerms()
-    {
-        new Span<double>(_system, Array.Stride * Array.States).Clear();
-        new Span<double>(_offsets, Array.Stride).Clear();
-        new Span<double>(_processRoot, Array.Stride * Array.Noises).Clear();
-        Array.ExactOutputs = 0;
-    }
-
     /// <summary>Takes R½ from a step's terms.</summary>
     public void SetObservationRoot(in Terms terms)
     {
@@ -172,18 +163,6 @@ internal unsafe struct SquareRootCore
         return outcome;
     }
 
-    private readonly int CountExact()
-    {
-        Block root = Array.OutputRows(Array.ObservationRoot, Array.Outputs);
-        int count = 0;
-        for (int i = 0; i < root.Rows; i++)
-        {
-            double size = 0;
-            for (int k = 0; k < i; k++)
-                size += Math.Abs(root[i, k]);
-            count += root[i, i] <= Tolerances.RoundingShare(root.Rows) * size ? 1 : 0;
-        }
-
-        return count;
-    }
+    private readonly int CountExact() => Array.Outputs - Householder.RevealRank(
+        Array.OutputRows(Array.ObservationRoot, Array.Outputs), Tolerances.RoundingShare(Array.Outputs));
 }
