@@ -9,8 +9,9 @@ internal unsafe struct Gate
 
     // The second is for a reading with gaps.
     private readonly Block _factor, _partial;
-    private readonly double* _inverses, _standardized;
+    private readonly double* _inverses, _standardized, _periods;
     private double _logDensityAtCenter;
+    private bool _wraps;
 
     public Gate(ref Arena arena, int mostOutputs)
     {
@@ -19,6 +20,7 @@ internal unsafe struct Gate
         Prediction = arena.Take(mostOutputs);
         _inverses = arena.Take(mostOutputs);
         _standardized = arena.Take(mostOutputs);
+        _periods = arena.Take(mostOutputs);
     }
 
     /// <summary>The values in a reading; 0 while the gate is closed.</summary>
@@ -27,7 +29,21 @@ internal unsafe struct Gate
     /// <summary>F½.</summary>
     public readonly Block Factor => _factor.Window(0, 0, Outputs, Outputs);
 
-    public void Close() => Outputs = 0;
+    /// <summary>A difference of angles, the short way round. A period of 0 is for a value that is no angle.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Wrap(double difference, double period) =>
+        period == 0 || double.IsInfinity(difference) ? difference
+        : difference - period * Math.Round(difference / period);
+
+    public void Close() => (Outputs, _wraps) = (0, false);
+
+    /// <summary>Gives an open gate the prediction of a sensor that is not linear, and its periods if any.</summary>
+    public void Center(ReadOnlySpan<double> prediction, ReadOnlySpan<double> periods)
+    {
+        prediction.CopyTo(new(Prediction, Outputs));
+        periods.CopyTo(new(_periods, Outputs));
+        _wraps = !periods.IsEmpty;
+    }
 
     /// <summary>Takes the lower triangle of F½, and the prediction.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -52,7 +68,7 @@ internal unsafe struct Gate
         double distance = 0;
         for (int i = 0; i < values.Length; i++)
         {
-            double rest = areErrors ? values[i] : values[i] - Prediction[i];
+            double rest = areErrors ? values[i] : Error(i, values[i]);
             for (nint j = 0; j < i; j++)
                 rest -= _factor[i, j] * _standardized[j];
             _standardized[i] = rest *= _inverses[i];
@@ -72,7 +88,7 @@ internal unsafe struct Gate
             if (double.IsNaN(values[i]))
                 continue;
             Factor.Window(i, 0, 1, Outputs).CopyTo(_partial, seen);
-            _standardized[seen++] = areErrors ? values[i] : values[i] - Prediction[i];
+            _standardized[seen++] = areErrors ? values[i] : Error(i, values[i]);
         }
 
         // A distance of zero would win every search for the nearest candidate.
@@ -90,4 +106,8 @@ internal unsafe struct Gate
 
         return (sums.Squares, sums.LogLikelihood);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly double Error(int output, double value) =>
+        _wraps ? Wrap(value - Prediction[output], _periods[output]) : value - Prediction[output];
 }

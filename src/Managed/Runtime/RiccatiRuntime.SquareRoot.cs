@@ -16,20 +16,18 @@ public static partial class RiccatiRuntime
     /// <summary>Why each installation of MKL that was passed over cannot be used. Empty if none is broken.</summary>
     public static IReadOnlyList<string> MklProblems => LapackSearch.Shared.Problems;
 
-    /// <summary>Runs the square-root kernels once, for every height of panel, and the tracker's calls.</summary>
+    /// <summary>Runs the square-root kernels once, for every height of panel.</summary>
     internal static void WarmUpSquareRoot()
     {
-        var gate = new KalmanGate(1);
         foreach (int vectors in (ReadOnlySpan<int>)[1, 2, 3, 8])
         {
             double[] ones =
                 [.. Enumerable.Repeat(1.0, vectors * Math.Max(Simd.Count / 2, 1))], state = [.. ones, .. ones];
             var tracker = new KalmanTracker(state, CovarianceView.FromDiagonal(state), 1);
-            tracker.Predict(MotionModel.ConstantVelocity(ones), 1);
-            tracker.PrepareGate(gate, MatrixView.FromRow(state), new double[,] { { 1 } });
-            gate.Score([0]);
+
+            // An exact reading leaves the tracker with S.
             tracker.Update([0], MatrixView.FromRow(state), CovarianceView.FromDiagonal([0]));
-            tracker.GetState(state);
+            tracker.Predict(MotionModel.ConstantVelocity(ones), 1);
         }
     }
 }

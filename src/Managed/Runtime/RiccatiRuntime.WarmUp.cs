@@ -12,6 +12,7 @@ public static partial class RiccatiRuntime
         WarmUpArma();
         WarmUpKalman();
         WarmUpSquareRoot();
+        WarmUpTracking();
         WarmUpChandrasekhar();
         WarmUpFlexibleLeastSquares();
     }

@@ -35,11 +35,24 @@ internal readonly unsafe struct SeriesRun(KalmanOptions? options, int lanes, Sto
                 : StateSpaceModel.Failure(failure, culprit, row));
         }
 
+        fixed (double* values = observations.Values)
+        {
+            Outcome outcome = Run(
+                system, new(values, observations.Rows, model.Outputs, observations.Stride), request, cancellation);
+            Likelihood likelihood = outcome == Outcome.Taken ? Engines.Likelihood(Engine) : new((RiccatiStatus)outcome);
+            GC.KeepAlive(model);
+            return likelihood;
+        }
+    }
+
+    /// <summary>Runs a model that the caller has completed, and keeps alive.</summary>
+    public Outcome Run(LinearSystem* system, in Series series, in Request request, CancellationToken cancellation)
+    {
         if (request.ReadsEveryCovariance)
         {
             Check.Memory(
-                (double)observations.Rows * Block.LengthOf(model.States, model.States + 3),
-                observations.Rows, model.States, static (rows, n) => $"Smoothing {rows} steps of {n} states");
+                (double)series.Rows * Block.LengthOf(system->States, system->States + 3),
+                series.Rows, system->States, static (rows, n) => $"Smoothing {rows} steps of {n} states");
         }
 
         Settings settings = Engines.Settings(_options, system);
@@ -49,14 +62,7 @@ internal readonly unsafe struct SeriesRun(KalmanOptions? options, int lanes, Sto
         Engine.Bind(system, settings, memory, work);
         Engine.Reset(work);
         Engines.LogStart(Engine, _options);
-        fixed (double* values = observations.Values)
-        {
-            Outcome outcome = Engine.Smooth(
-                new(values, observations.Rows, model.Outputs, observations.Stride), request, cancellation);
-            Likelihood likelihood = outcome == Outcome.Taken ? Engines.Likelihood(Engine) : new((RiccatiStatus)outcome);
-            GC.KeepAlive(model);
-            return likelihood;
-        }
+        return Engine.Smooth(series, request, cancellation);
     }
 
     private Outcome Replace(ref LinearSystem* system, in StateSpaceTerms terms, out TermSet culprit, out int row)

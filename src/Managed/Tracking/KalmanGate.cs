@@ -39,6 +39,9 @@ public sealed unsafe class KalmanGate
     /// </summary>
     public int Outputs => _gate.Outputs;
 
+    /// <summary>It lives as long as the gate.</summary>
+    internal ref Gate Kernel => ref _gate;
+
     /// <summary>Scores one reading.</summary>
     /// <param name="values">The reading.</param>
     public GateScore Score(ReadOnlySpan<double> values)
@@ -67,7 +70,7 @@ public sealed unsafe class KalmanGate
     public void ScoreInnovations(MatrixView innovations, Span<GateScore> scores) =>
         Score(innovations, scores, areErrors: true, nameof(innovations));
 
-    /// <summary>Writes C x, the reading that a linear sensor is expected to give.</summary>
+    /// <summary>Writes the reading that is expected: C x, or the mean that an unscented gate found.</summary>
     /// <param name="prediction">Room for <see cref="Outputs"/> values.</param>
     public void GetPrediction(Span<double> prediction)
     {
@@ -83,14 +86,6 @@ public sealed unsafe class KalmanGate
         CheckLength(Outputs, nameof(factor));
         Check.Length(factor.Length, (long)Outputs * Outputs, nameof(factor));
         _gate.Factor.WriteRows(factor);
-        GC.KeepAlive(this);
-    }
-
-    internal void Close() => _gate.Close();
-
-    internal void Open(in Block factor, in Block prediction)
-    {
-        _gate.Open(factor, prediction);
         GC.KeepAlive(this);
     }
 

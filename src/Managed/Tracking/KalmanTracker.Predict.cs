@@ -1,8 +1,9 @@
+using System.Runtime.CompilerServices;
 using Riccati.Kernel;
 
 namespace Riccati;
 
-// The predict half: [AS Q½] -> [S+ 0].
+// The predict half.
 public sealed unsafe partial class KalmanTracker
 {
     /// <summary>Lets time pass: x = A x + a, and P = A P A' + Q.</summary>
@@ -16,18 +17,14 @@ public sealed unsafe partial class KalmanTracker
             throw Failure(status, nameof(processNoise));
     }
 
-    /// <summary>Lets time pass under a standard model of motion.</summary>
+    /// <summary>Lets time pass under a standard model of motion. A turn is taken as by an extended filter.</summary>
     /// <param name="motion">The model, with as many states as the tracker.</param>
     /// <param name="timeStep">The time that passes, 0 or more.</param>
     /// <exception cref="RiccatiException">A result overflows.</exception>
     public void Predict(MotionModel motion, double timeStep)
     {
-        ArgumentNullException.ThrowIfNull(motion);
-        if (motion.States != States)
-            throw new ArgumentException($"motion has {motion.States} states; expected {States}.", nameof(motion));
-        BeginPrediction(States, isTriangular: true);
-        motion.Write(timeStep, _core.Transition, _core.ProcessRoot);
-        if (FinishPrediction() is not RiccatiStatus.Success and var status)
+        MotionModel.CheckStep(motion, States, timeStep);
+        if (Move(motion, timeStep) is not RiccatiStatus.Success and var status)
             throw Failure(status, nameof(motion));
     }
 
@@ -51,7 +48,7 @@ public sealed unsafe partial class KalmanTracker
     {
         Check.LengthOrEmpty(stateOffset.Length, States, nameof(stateOffset));
         Check.Finite(stateOffset);
-        return Move(transition, nameof(transition), processNoise, stateOffset);
+        return Move(transition, nameof(transition), processNoise, stateOffset, default);
     }
 
     /// <summary>
@@ -63,50 +60,76 @@ public sealed unsafe partial class KalmanTracker
     {
         Check.Length(prediction, States);
         Check.Finite(prediction);
-        RiccatiStatus status = Move(jacobian, nameof(jacobian), processNoise, default);
-        if (status == RiccatiStatus.Success)
-            SetState(prediction);
+        return Move(jacobian, nameof(jacobian), processNoise, default, prediction);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal RiccatiStatus Move(MotionModel motion, double timeStep)
+    {
+        RiccatiStatus status = !_belief.IsFactor && !motion.Terms.Turns && Smoother is null
+            && _halves!.TryPredict(ref _belief, motion.Terms, timeStep)
+                ? RiccatiStatus.Success
+                : MoveByMatrices(motion.Terms, timeStep);
+        GC.KeepAlive(motion);
+        GC.KeepAlive(this);
         return status;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private RiccatiStatus Move(
-        MatrixView transition, string name, CovarianceView processNoise, ReadOnlySpan<double> stateOffset)
+        in MatrixView transition, string name, in CovarianceView processNoise, ReadOnlySpan<double> stateOffset,
+        ReadOnlySpan<double> prediction)
     {
         Check.Shape(transition, States, States, name);
-        Check.Finite(transition, name);
-        bool isFactored = processNoise.Form == CovarianceForm.Factor && processNoise.Values.Columns <= States;
-        if (isFactored)
+        fixed (double* matrix = transition.Values, offset = stateOffset, next = prediction)
         {
-            processNoise.Validate(States, nameof(processNoise));
-            BeginPrediction(processNoise.Values.Columns, isTriangular: false);
-            Pack(processNoise.Values, _core.ProcessRoot);
-        }
-        else
-        {
-            if (!TryFactor(processNoise, States, nameof(processNoise), out Block root))
-                return RiccatiStatus.Indefinite;
-            BeginPrediction(States, isTriangular: true);
-            root.CopyTo(_core.ProcessRoot);
-        }
+            var move = new TrackMove
+            {
+                Transition = matrix,
+                Stride = transition.Stride,
+                Offset = offset,
+                Prediction = next,
+            };
+            RiccatiStatus status = TryTake(ref _processNoise, processNoise, States, nameof(processNoise))
+                ? Move(move, _processNoise)
+                : RiccatiStatus.Indefinite;
 
-        Pack(transition, _core.Transition);
-        stateOffset.CopyTo(_core.StateOffset.Span());
-        return FinishPrediction();
-    }
-
-    private void BeginPrediction(int noises, bool isTriangular)
-    {
-        _core.SetShape(States, 0, noises, isTriangular, ArrayForm.Dense);
-        _core.ClearTerms();
-    }
-
-    private RiccatiStatus FinishPrediction()
-    {
-        RiccatiStatus status = Run(null, hasGaps: false);
-        if (status != RiccatiStatus.Success)
+            // An entry that is not finite makes the step fail, so only a failure needs the search for one.
+            if (status != RiccatiStatus.Success)
+                Check.Finite(transition, name);
             return status;
-        _core.Accept();
-        Steps++;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private RiccatiStatus Move(in TrackMove move, in NoiseCache noise)
+    {
+        RiccatiStatus status = !_belief.IsFactor && _halves!.TryPredict(ref _belief, move, noise.Covariance.Data)
+            ? RiccatiStatus.Success
+            : MoveFactor(move, noise.Root);
+        if (Smoother is not null && status == RiccatiStatus.Success)
+            Smoother.Moved(move, noise.Root);
         return status;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private RiccatiStatus MoveByMatrices(in Motion motion, double timeStep)
+    {
+        Arena arena = default;
+        _ = new MotionStep(ref arena, States);
+        using var workspace = new Workspace(_store, stackalloc double[OnStack(arena)], ref arena);
+        var step = new MotionStep(ref arena, States);
+        TrackMove move = step.Write(motion, timeStep, _belief.State);
+        return Move(move, step.Noise);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private RiccatiStatus MoveFactor(in TrackMove move, in Block root)
+    {
+        Arena arena = default;
+        _ = new SquareRootHalves(ref arena, States, 0, _tolerance, _lanes);
+        using var workspace = new Workspace(_store, stackalloc double[OnStack(arena)], ref arena);
+        var halves = new SquareRootHalves(ref arena, States, 0, _tolerance, _lanes);
+        return (RiccatiStatus)halves.Predict(ref _belief, move, root);
     }
 }

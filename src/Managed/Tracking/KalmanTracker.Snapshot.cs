@@ -6,7 +6,8 @@ namespace Riccati;
 public sealed unsafe partial class KalmanTracker
 {
     /// <summary>The bytes that <see cref="TrySave"/> writes.</summary>
-    public int SnapshotSize => checked((int)(SnapshotFormat.Overhead + sizeof(long) + BodySize(States)));
+    public int SnapshotSize =>
+        checked((int)(SnapshotFormat.Overhead + (3L + States) * sizeof(long) + BodySize(States)));
 
     /// <summary>Restores a tracker that <see cref="TrySave"/> saved, at any vector width.</summary>
     /// <param name="snapshot">The saved bytes.</param>
@@ -37,10 +38,10 @@ public sealed unsafe partial class KalmanTracker
             throw new ArgumentException($"other has {other.States} states; expected {States}.", nameof(other));
         if (other == this)
             return;
-        other._startState.CopyTo(_startState);
-        other._startFactor.CopyTo(_startFactor);
-        _core.CopyFrom(other._core);
-        (_sums, Steps) = (other._sums, other.Steps);
+        other.Start.CopyTo(Start);
+        _belief.CopyFrom(other._belief);
+        GC.KeepAlive(other);
+        Smoother?.Restart();
     }
 
     /// <summary>Saves the state, the start, the step count and the likelihood.</summary>
@@ -51,14 +52,13 @@ public sealed unsafe partial class KalmanTracker
     {
         var writer = new SnapshotWriter(destination, SnapshotKind.KalmanTracker, Steps);
         writer.WriteInteger(States);
-        _sums.Write(ref writer);
-        writer.Write(_core.Array.Mean.Span());
-        Block factor = ReadFactor();
-        for (int j = 0; j < States; j++)
-            writer.Write(factor.Span(j));
-        writer.Write(_startState.Span());
-        for (int j = 0; j < States; j++)
-            writer.Write(_startFactor.Span(j)[j..]);
+        _belief.Sums.Write(ref writer);
+        _belief.Mean.Write(ref writer);
+        _belief.Uncertainty.Write(ref writer);
+        writer.Write(Start);
+        writer.WriteInteger(_belief.IsFactor ? TrackBank.HoldsFactor : TrackBank.HoldsCovariance);
+        writer.Write(_belief.Loss);
+        _belief.Peaks.Write(ref writer);
         GC.KeepAlive(this);
         return writer.TryFinish(out written);
     }
@@ -68,17 +68,23 @@ public sealed unsafe partial class KalmanTracker
         var reader = new SnapshotReader(snapshot, SnapshotKind.KalmanTracker);
         int n = (int)reader.ReadInteger(1, RiccatiLimits.MaxStates);
         reader.Require(BodySize(n));
-        var tracker = new KalmanTracker(n, maxOutputs, tolerance, lanes) { Steps = reader.Steps };
-        tracker._sums = LikelihoodSums.Read(ref reader);
-        Block state = Corner(tracker._values, n, 1), factor = Corner(tracker._root, n, n);
-        reader.Read(state.Span());
-        for (int j = 0; j < n; j++)
-            reader.Read(factor.Span(j));
-        reader.Read(tracker._startState.Span());
-        for (int j = 0; j < n; j++)
-            reader.Read(tracker._startFactor.Span(j)[j..]);
+        var tracker = new KalmanTracker(n, maxOutputs, tolerance, lanes);
+        ref TrackBelief belief = ref tracker._belief;
+        (belief.Steps, belief.Sums) = (reader.Steps, LikelihoodSums.Read(ref reader));
+        belief.Mean.Read(ref reader);
+        belief.Uncertainty.Read(ref reader);
+        reader.Read(tracker.Start);
+        belief.IsFactor = true;
+        if (reader.Version > 1)
+        {
+            long form = reader.ReadInteger(TrackBank.HoldsCovariance, TrackBank.HoldsFactor);
+            (belief.IsFactor, belief.Loss) = (form == TrackBank.HoldsFactor, reader.Read());
+            belief.Peaks.Read(ref reader);
+        }
+
         reader.Finish();
-        tracker._core.Load(state, factor, triangular: false);
+        if (!belief.IsPossible())
+            throw SnapshotReader.Damaged("its covariance is impossible");
         return tracker;
     }
 

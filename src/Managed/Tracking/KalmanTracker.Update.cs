@@ -1,8 +1,9 @@
+using System.Runtime.CompilerServices;
 using Riccati.Kernel;
 
 namespace Riccati;
 
-// The update half: [R½ CS; 0 S] -> [F½ 0; G S].
+// The update half, and gates.
 public sealed unsafe partial class KalmanTracker
 {
     /// <summary>Takes in a sensor's reading y = C x + v.</summary>
@@ -14,9 +15,26 @@ public sealed unsafe partial class KalmanTracker
     /// </exception>
     public void Update(ReadOnlySpan<double> values, MatrixView observation, CovarianceView observationNoise)
     {
-        Check.NotInfinite(values);
         if (TryUpdate(values, observation, observationNoise) is not RiccatiStatus.Success and var status)
-            throw Failure(status, nameof(observationNoise));
+            throw Failure(status, values, nameof(values));
+    }
+
+    /// <summary>Takes in a sensor's reading y = C x + v, and says how well it fitted.</summary>
+    /// <param name="values">y, of up to <see cref="MaxOutputs"/> values; NaN where one is missing.</param>
+    /// <param name="observation">C, with a row for each value and a column for each state.</param>
+    /// <param name="observationNoise">R, the covariance of v.</param>
+    /// <param name="innovation">Receives y - C x, for the x before the update, unless it is empty.</param>
+    /// <param name="score">The reading's distance and density; NaN if it has no values, and after a failure.</param>
+    /// <exception cref="RiccatiException">
+    /// The innovation is singular, the noise indefinite, or a result overflows.
+    /// </exception>
+    public void Update(
+        ReadOnlySpan<double> values, MatrixView observation, CovarianceView observationNoise, Span<double> innovation,
+        out GateScore score)
+    {
+        RiccatiStatus status = TryUpdate(values, observation, observationNoise, innovation, out score);
+        if (status != RiccatiStatus.Success)
+            throw Failure(status, values, nameof(values));
     }
 
     /// <summary>
@@ -30,40 +48,90 @@ public sealed unsafe partial class KalmanTracker
     /// </exception>
     public void UpdateExtended(ReadOnlySpan<double> innovation, MatrixView jacobian, CovarianceView observationNoise)
     {
-        Check.NotInfinite(innovation);
         if (TryUpdateExtended(innovation, jacobian, observationNoise) is not RiccatiStatus.Success and var status)
-            throw Failure(status, nameof(observationNoise));
+            throw Failure(status, innovation, nameof(innovation));
+    }
+
+    /// <summary>Takes in a reading by its innovation, and says how well it fitted.</summary>
+    /// <param name="innovation">y - h(x), of up to <see cref="MaxOutputs"/> values; NaN where one is missing.</param>
+    /// <param name="jacobian">The derivative of h at x, with a row for each value and a column for each state.</param>
+    /// <param name="observationNoise">R, the covariance of v.</param>
+    /// <param name="score">The reading's distance and density; NaN if it has no values, and after a failure.</param>
+    /// <exception cref="RiccatiException">
+    /// The innovation is singular, the noise indefinite, or a result overflows.
+    /// </exception>
+    public void UpdateExtended(
+        ReadOnlySpan<double> innovation, MatrixView jacobian, CovarianceView observationNoise, out GateScore score)
+    {
+        RiccatiStatus status = TryUpdateExtended(innovation, jacobian, observationNoise, out score);
+        if (status != RiccatiStatus.Success)
+            throw Failure(status, innovation, nameof(innovation));
     }
 
     /// <summary>
     /// Takes in a reading, or returns why it cannot. Wrong shapes and matrices that are not finite still throw.
     /// </summary>
-    /// <inheritdoc cref="Update" path="/param"/>
+    /// <inheritdoc cref="Update(ReadOnlySpan{double}, MatrixView, CovarianceView)" path="/param"/>
     public RiccatiStatus TryUpdate(
         ReadOnlySpan<double> values, MatrixView observation, CovarianceView observationNoise) =>
-        Absorb(Compare(values, observation, observationNoise, isExtended: false));
+        Observe(values, observation, observationNoise, areErrors: false, isKept: true, out _);
+
+    /// <summary>Takes in a reading and says how well it fitted, or returns why it cannot.</summary>
+    /// <inheritdoc cref="Update(ReadOnlySpan{double}, MatrixView, CovarianceView, Span{double}, out GateScore)"
+    /// path="/param"/>
+    public RiccatiStatus TryUpdate(
+        ReadOnlySpan<double> values, MatrixView observation, CovarianceView observationNoise, Span<double> innovation,
+        out GateScore score)
+    {
+        Check.LengthOrEmpty(innovation.Length, values.Length, nameof(innovation));
+        Check.Shape(observation, values.Length, States);
+        Check.Apart<double, double>(innovation, values);
+        Check.Apart<double, double>(innovation, observation.Values, otherName: nameof(observation));
+        Check.Apart<double, double>(innovation, observationNoise.Values.Values, otherName: nameof(observationNoise));
+        fixed (double* given = values, matrix = observation.Values)
+        {
+            new TrackReading { Values = given, Observation = matrix, Stride = observation.Stride }
+                .WriteInnovation(_belief, innovation);
+        }
+
+        RiccatiStatus status =
+            Observe(values, observation, observationNoise, areErrors: false, isKept: true, out TrackReading reading);
+        if (status != RiccatiStatus.Success)
+            innovation.Fill(double.NaN);
+        score = Score(status, reading);
+        return status;
+    }
 
     /// <summary>
     /// Takes in an innovation, or returns why it cannot. Wrong shapes and matrices that are not finite still throw.
     /// </summary>
-    /// <inheritdoc cref="UpdateExtended" path="/param"/>
+    /// <inheritdoc cref="UpdateExtended(ReadOnlySpan{double}, MatrixView, CovarianceView)" path="/param"/>
     public RiccatiStatus TryUpdateExtended(
         ReadOnlySpan<double> innovation, MatrixView jacobian, CovarianceView observationNoise) =>
-        Absorb(Compare(innovation, jacobian, observationNoise, isExtended: true));
+        Observe(innovation, jacobian, observationNoise, areErrors: true, isKept: true, out _);
+
+    /// <summary>Takes in an innovation and says how well it fitted, or returns why it cannot.</summary>
+    /// <inheritdoc cref="UpdateExtended(ReadOnlySpan{double}, MatrixView, CovarianceView, out GateScore)"
+    /// path="/param"/>
+    public RiccatiStatus TryUpdateExtended(
+        ReadOnlySpan<double> innovation, MatrixView jacobian, CovarianceView observationNoise, out GateScore score)
+    {
+        RiccatiStatus status =
+            Observe(innovation, jacobian, observationNoise, areErrors: true, isKept: true, out TrackReading reading);
+        score = Score(status, reading);
+        return status;
+    }
 
     /// <summary>The squared Mahalanobis distance of a reading from its prediction. Nothing changes.</summary>
     /// <remarks>To score several candidates, or an innovation, use a <see cref="KalmanGate"/>.</remarks>
-    /// <inheritdoc cref="Update" path="/param"/>
-    /// <inheritdoc cref="Update" path="/exception"/>
+    /// <inheritdoc cref="Update(ReadOnlySpan{double}, MatrixView, CovarianceView)" path="/param"/>
+    /// <inheritdoc cref="Update(ReadOnlySpan{double}, MatrixView, CovarianceView)" path="/exception"/>
     public double SquaredDistance(ReadOnlySpan<double> values, MatrixView observation, CovarianceView observationNoise)
     {
-        Check.NotInfinite(values);
-        if (Compare(values, observation, observationNoise, isExtended: false)
-            is not RiccatiStatus.Success and var status)
-            throw Failure(status, nameof(observationNoise));
-        double distance = _core.Array.SquaredDistance;
-        GC.KeepAlive(this);
-        return values.ContainsAnyExcept(double.NaN) ? distance : double.NaN;
+        RiccatiStatus status =
+            Observe(values, observation, observationNoise, areErrors: false, isKept: false, out TrackReading reading);
+        return status != RiccatiStatus.Success ? throw Failure(status, values, nameof(values))
+            : reading.Sums.Observations > 0 ? reading.Sums.Squares : double.NaN;
     }
 
     /// <summary>
@@ -86,67 +154,105 @@ public sealed unsafe partial class KalmanTracker
     public RiccatiStatus TryPrepareGate(KalmanGate gate, MatrixView observation, CovarianceView observationNoise)
     {
         ArgumentNullException.ThrowIfNull(gate);
-        gate.Close();
+        gate.Kernel.Close();
         int outputs = observation.Rows;
         Check.Range(outputs, 1, Math.Min(MaxOutputs, gate.MaxOutputs), "The number of rows of observation");
-        Span<double> zeros = _values.Span()[..outputs];
-        zeros.Clear();
-        RiccatiStatus status = Compare(zeros, observation, nameof(observation), observationNoise, areErrors: true);
-        if (status == RiccatiStatus.Success)
-            gate.Open(_core.InnovationFactor,
-                _core.Array.OutputRows(_core.Array.Post + (nint)_core.Array.Rows * _core.Array.Stride, 1));
+        Check.Shape(observation, outputs, States);
+        Check.Finite(observation);
+        if (!TryTake(ref _observationNoise, observationNoise, outputs, nameof(observationNoise)))
+            return RiccatiStatus.Indefinite;
+        fixed (double* matrix = observation.Values)
+            return Project(gate, matrix, observation.Stride, _observationNoise);
+    }
+
+    private static GateScore Score(RiccatiStatus status, in TrackReading reading) =>
+        status == RiccatiStatus.Success && reading.Sums.Observations > 0
+            ? new(reading.Sums.Squares, reading.Sums.LogLikelihood)
+            : new(double.NaN, double.NaN);
+
+    private RiccatiException Failure(RiccatiStatus status, ReadOnlySpan<double> values, string name)
+    {
+        Check.NotInfinite(values, name);
+        return Failure(status, "observationNoise");
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private RiccatiStatus Observe(
+        ReadOnlySpan<double> values, in MatrixView matrix, in CovarianceView observationNoise, bool areErrors,
+        bool isKept, out TrackReading reading)
+    {
+        int outputs = values.Length;
+        if ((uint)(outputs - 1) >= MaxOutputs || matrix.Rows != outputs || matrix.Columns != States)
+        {
+            Check.Range(outputs, 1, MaxOutputs, areErrors ? "The length of innovation" : "The length of values");
+            Check.Shape(matrix, outputs, States, areErrors ? "jacobian" : "observation");
+        }
+
+        Unsafe.SkipInit(out reading);
+        fixed (double* given = values, rows = matrix.Values, variances = observationNoise.Values.Values)
+        {
+            reading.Values = given;
+            reading.Observation = rows;
+            (reading.Stride, reading.Outputs) = (matrix.Stride, outputs);
+            (reading.AreErrors, reading.IsKept) = (areErrors, isKept);
+
+            // Variances need no factoring, so sensors that give them can take turns at no cost.
+            if (observationNoise.Form == CovarianceForm.Diagonal && observationNoise.Size == outputs
+                && !_belief.IsFactor && Smoother is null
+                && _halves!.TryUpdate(ref _belief, ref reading, variances, observationNoise.Values.Stride, _mostLoss))
+            {
+                GC.KeepAlive(this);
+                return RiccatiStatus.Success;
+            }
+
+            RiccatiStatus status = TryTake(ref _observationNoise, observationNoise, outputs, nameof(observationNoise))
+                ? Observe(ref reading, _observationNoise)
+                : RiccatiStatus.Indefinite;
+            if (status != RiccatiStatus.Success)
+                Check.Finite(matrix, areErrors ? "jacobian" : "observation");
+            return status;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private RiccatiStatus Observe(ref TrackReading reading, in NoiseCache noise)
+    {
+        RiccatiStatus status = !_belief.IsFactor && _halves!.TryUpdate(ref _belief, ref reading, noise, _mostLoss)
+            ? RiccatiStatus.Success
+            : ObserveFactor(ref reading, noise.Root, null);
+        if (Smoother is not null && status == RiccatiStatus.Success && reading.IsKept)
+            Smoother.Observed(reading, noise.Root);
+        return status;
+    }
+
+    private RiccatiStatus Project(KalmanGate gate, double* observation, nint stride, in NoiseCache noise)
+    {
+        var reading = new TrackReading
+        {
+            Observation = observation,
+            Stride = stride,
+            Outputs = noise.Root.Rows,
+            AreErrors = true,
+        };
+        RiccatiStatus status =
+            !_belief.IsFactor && CovarianceHalves.TryProject(_belief, reading, noise, _mostLoss, ref gate.Kernel)
+                ? RiccatiStatus.Success
+                : ObserveFactor(ref reading, noise.Root, gate);
+        GC.KeepAlive(gate);
         GC.KeepAlive(this);
         return status;
     }
 
-    private RiccatiStatus Compare(ReadOnlySpan<double> values, MatrixView matrix, CovarianceView noise, bool isExtended)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private RiccatiStatus ObserveFactor(ref TrackReading reading, in Block root, KalmanGate? gate)
     {
-        Check.Range(values.Length, 1, MaxOutputs, isExtended ? "The length of innovation" : "The length of values");
-        return Compare(values, matrix, isExtended ? "jacobian" : "observation", noise, isExtended);
-    }
-
-    /// <summary>Works out an update and does not accept it.</summary>
-    private RiccatiStatus Compare(
-        ReadOnlySpan<double> values, MatrixView matrix, string name, CovarianceView observationNoise, bool areErrors)
-    {
-        Check.Shape(matrix, values.Length, States, name);
-        Check.Finite(matrix, name);
-        if (!TryFactor(observationNoise, values.Length, nameof(observationNoise), out Block root))
-            return RiccatiStatus.Indefinite;
-        bool hasGaps = false;
-        for (int i = 0; i < values.Length; i++)
-        {
-            if (double.IsInfinity(_values.Data[i] = values[i]))
-                return RiccatiStatus.NotFinite;
-            hasGaps |= double.IsNaN(values[i]);
-        }
-
-        _core.SetShape(States, values.Length, 0, noiseIsTriangular: false, ArrayForm.Update);
-        _core.ClearTerms();
-        _core.SetObservationRoot(new Terms { ObservationFactor = root });
-        _core.Array.ValuesAreErrors = areErrors;
-        Pack(matrix, _core.Observation);
-        Block identity = _core.Transition;
-        for (int i = 0; i < States; i++)
-            identity[i, i] = 1;
-        return Run(_values.Data, hasGaps);
-    }
-
-    private RiccatiStatus Absorb(RiccatiStatus status)
-    {
-        if (status != RiccatiStatus.Success)
-            return status;
-        double squares = _sums.Squares + _core.Array.SquaredDistance;
-        if (!double.IsFinite(squares))
-            return RiccatiStatus.NotFinite;
-        for (int i = 0; i < _core.Array.Outputs; i++)
-        {
-            _sums.AddVariance(_measurement->Pivots[i]);
-            _sums.Observations += double.IsNaN(_values.Data[i]) ? 0 : 1;
-        }
-
-        _core.Accept();
-        (_sums.Squares, Steps) = (squares, Steps + 1);
-        return status;
+        Arena arena = default;
+        _ = new SquareRootHalves(ref arena, States, reading.Outputs, _tolerance, _lanes);
+        using var workspace = new Workspace(_store, stackalloc double[OnStack(arena)], ref arena);
+        var halves = new SquareRootHalves(ref arena, States, reading.Outputs, _tolerance, _lanes);
+        Outcome outcome = halves.Update(ref _belief, ref reading, root);
+        if (gate is not null && outcome == Outcome.Taken)
+            halves.Open(ref gate.Kernel);
+        return (RiccatiStatus)outcome;
     }
 }

@@ -1,27 +1,29 @@
+using System.Runtime.CompilerServices;
 using Riccati.Kernel;
 
 namespace Riccati;
 
 /// <summary>
-/// A square-root Kalman filter that is bound to no model: the caller says when time passes and which sensor speaks.
+/// A Kalman filter that is bound to no model: the caller says when time passes and which sensor speaks.
 /// </summary>
 /// <remarks>
-/// After construction nothing allocates, and a call that fails leaves the tracker as it was. It belongs to one thread
-/// at a time. Matrices are read during the call, so the caller may reuse their memory.
+/// It takes the full recursion, and the square root whenever that would lose digits. After construction nothing
+/// allocates, and a call that fails leaves the tracker as it was. It belongs to one thread at a time. Matrices are read
+/// during the call, so the caller may reuse their memory.
 /// </remarks>
 public sealed unsafe partial class KalmanTracker
 {
-    private readonly SquareRootCore* _place;
-    private readonly Measurement* _measurement;
-    private ref SquareRootCore _core => ref *_place;
-    private readonly OwnedStore _store;
-    private readonly Block _startState, _startFactor;
+    // The belief, the start and the two noises lie end to end, since an arena's padding would double a small track.
+    private readonly double[] _memory;
 
-    // Room for one covariance and its factor, of the states or of the outputs, and for one observation.
-    private readonly Block _matrix, _root, _values;
-    private readonly double _tolerance;
+    // The working memory of a tracker that is too large for the stack.
+    private readonly OwnedStore? _store;
+
+    private readonly CovarianceHalves? _halves;
+    private readonly double _tolerance, _mostLoss;
     private readonly int _lanes;
-    private LikelihoodSums _sums;
+    private TrackBelief _belief;
+    private NoiseCache _processNoise, _observationNoise;
 
     /// <summary>A tracker at a known start.</summary>
     /// <param name="state">The state.</param>
@@ -30,7 +32,7 @@ public sealed unsafe partial class KalmanTracker
     /// <param name="tolerance">
     /// When an innovation counts as singular, as for <see cref="KalmanOptions.Tolerance"/>.
     /// </param>
-    /// <exception cref="RiccatiException">The covariance is indefinite.</exception>
+    /// <exception cref="RiccatiException">The covariance is indefinite, or overflows.</exception>
     public KalmanTracker(ReadOnlySpan<double> state, CovarianceView covariance, int maxOutputs, double tolerance = 0)
         : this(state.Length, maxOutputs, tolerance, Simd.Count) => Reset(state, covariance);
 
@@ -39,53 +41,85 @@ public sealed unsafe partial class KalmanTracker
         Check.Range(states, 1, RiccatiLimits.MaxStates, "The length of state");
         Check.Range(maxOutputs, 1, RiccatiLimits.MaxStates);
         KalmanOptions.CheckTolerance(tolerance);
-        (States, MaxOutputs, _tolerance, _lanes) = (states, maxOutputs, tolerance, lanes);
-        _store = new();
-        Arena arena = default;
-        do
-        {
-            _place = arena.Place(new SquareRootCore(ref arena, states, maxOutputs, tolerance, lanes));
-            _measurement = arena.Place(new Measurement(ref arena, maxOutputs));
-        }
-        while (_store.Provide(ref arena));
-        int size = Math.Max(states, maxOutputs);
-        
-        (_startState, _startFactor) = (Block.Take(_store, states), Block.Take(_store, states, states));
-        (_matrix, _root, _values) =
-            (Block.Take(_store, size, size), Block.Take(_store, size, size + 1), Block.Take(_store, size));
+        (MaxOutputs, _tolerance, _lanes) = (maxOutputs, tolerance, lanes);
+        (_halves, _mostLoss) =
+            (CovarianceHalves.For(states, lanes), CovarianceHalves.MostLossAt(states, maxOutputs, tolerance));
+
+        const int Alignment = TrackBelief.Lanes * sizeof(double);
+        long process = TrackBelief.LengthOf(states) + StartLength(states);
+        long observation = process + NoiseCache.LengthOf(states);
+        _memory = Check.Allocate(
+            observation + NoiseCache.LengthOf(maxOutputs) + TrackBelief.Lanes - 1,
+            "The tracker",
+            static count => GC.AllocateArray<double>(count, pinned: true));
+        var first = (double*)(((nint)Unsafe.AsPointer(ref _memory[0]) + Alignment - 1) & -Alignment);
+        (_belief, _processNoise, _observationNoise) =
+            (new(first, states), new(first + process), new(first + observation));
+
+        Arena deepest = default;
+        _ = new UnscentedTransform(ref deepest, states, Math.Max(states, maxOutputs));
+        _ = new SquareRootHalves(ref deepest, states, maxOutputs, tolerance, lanes);
+        if (Scratch.OnStack(deepest) == 0)
+            (_store = new()).Reserve(deepest);
     }
 
     /// <summary>The length of the state.</summary>
-    public int States { get; }
+    public int States => _belief.States;
 
     /// <summary>The most values that one update may bring.</summary>
     public int MaxOutputs { get; }
 
     /// <summary>The predictions and the updates made since the start, together.</summary>
-    public long Steps { get; private set; }
+    public long Steps => _belief.Steps;
 
     /// <summary>The likelihood of all updates since the start: the track's score.</summary>
-    public Likelihood Likelihood => _sums.Value;
+    public Likelihood Likelihood => _belief.Sums.Value;
+
+    /// <summary>It lives as long as the tracker.</summary>
+    internal ref TrackBelief Belief => ref _belief;
+
+    /// <summary>What keeps the steps, if anything does.</summary>
+    internal TrackSmoother? Smoother { get; set; }
+
+    /// <summary>x, and the lower triangle of S by columns.</summary>
+    private Span<double> Start => new(_belief.State + TrackBelief.LengthOf(States), (int)StartLength(States));
 
     /// <summary>Returns to the start, and clears the step count and the likelihood.</summary>
     public void Reset()
     {
-        _core.Load(_startState, _startFactor, triangular: true);
-        (_sums, Steps) = (new(), 0);
+        Span<double> start = Start;
+        start[..States].CopyTo(_belief.Mean.Span());
+        for (int j = 0, at = States; j < States; at += States - j++)
+        {
+            _belief.Uncertainty.Span(j)[..j].Clear();
+            start.Slice(at, States - j).CopyTo(_belief.Uncertainty.Span(j)[j..]);
+        }
+
+        (_belief.Sums, _belief.Steps) = (new(), 0);
+        _belief.Forget();
+        _belief.TryToSquare();
+        Smoother?.Restart();
     }
 
     /// <summary>Begins a new track, whose start is from now on the one that <see cref="Reset()"/> returns to.</summary>
     /// <param name="state">The state.</param>
     /// <param name="covariance">Its covariance, which may be singular.</param>
-    /// <exception cref="RiccatiException">The covariance is indefinite.</exception>
+    /// <exception cref="RiccatiException">The covariance is indefinite, or overflows.</exception>
     public void Reset(ReadOnlySpan<double> state, CovarianceView covariance)
     {
         Check.Length(state, States);
         Check.Finite(state);
-        if (!TryFactor(covariance, States, nameof(covariance), out Block root))
+        if (!TryTake(ref _processNoise, covariance, States, nameof(covariance)))
             throw CovarianceView.Failure(Outcome.Indefinite, nameof(covariance));
-        state.CopyTo(_startState.Span());
-        root.CopyTo(_startFactor);
+        if (!_processNoise.Covariance.IsFinite())
+            throw CovarianceView.Failure(Outcome.Overflow, nameof(covariance));
+
+        Block factor = _belief.Uncertainty;
+        _processNoise.Root.CopyTo(factor);
+        Householder.Triangularize(factor);
+        state.CopyTo(Start);
+        for (int j = 0, at = States; j < States; at += States - j++)
+            factor.Span(j)[j..].CopyTo(Start[at..]);
         Reset();
     }
 
@@ -94,7 +128,7 @@ public sealed unsafe partial class KalmanTracker
     public void GetState(Span<double> state)
     {
         Check.Length(state.Length, States, nameof(state));
-        _core.Array.Mean.Span().CopyTo(state);
+        _belief.Mean.Span().CopyTo(state);
         GC.KeepAlive(this);
     }
 
@@ -104,8 +138,8 @@ public sealed unsafe partial class KalmanTracker
     {
         Check.Length(state, States);
         Check.Finite(state);
-        state.CopyTo(_core.Array.Mean.Span());
-        GC.KeepAlive(this);
+        state.CopyTo(_belief.Mean.Span());
+        Smoother?.Shifted();
     }
 
     /// <summary>Writes P, the covariance of the state.</summary>
@@ -113,9 +147,8 @@ public sealed unsafe partial class KalmanTracker
     public void GetCovariance(Span<double> covariance)
     {
         Check.Length(covariance.Length, (long)States * States, nameof(covariance));
-        Block factor = ReadFactor(), product = Corner(_matrix, States, States);
-        Dense.Multiply(product, factor, factor, Product.Transposed | Product.Symmetric);
-        product.WriteRows(covariance);
+        fixed (double* entries = covariance)
+            _belief.WriteCovariance(new(entries, States, States, States));
         GC.KeepAlive(this);
     }
 
@@ -124,65 +157,27 @@ public sealed unsafe partial class KalmanTracker
     public void GetFactor(Span<double> factor)
     {
         Check.Length(factor.Length, (long)States * States, nameof(factor));
-        Block held = ReadFactor();
-        Householder.Triangularize(held);
-        held.WriteRows(factor);
+        fixed (double* entries = factor)
+            _belief.WriteFactorByRows(entries);
         GC.KeepAlive(this);
     }
 
-    private static Block Corner(in Block block, int rows, int columns) => new(block.Data, rows, columns, block.Stride);
-
-    private static void Pack(MatrixView matrix, in Block target)
+    /// <summary>Checks a covariance and factors it, unless it is the one that is held. False if indefinite.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static bool TryTake(ref NoiseCache cache, in CovarianceView noise, int size, string name)
     {
-        fixed (double* values = matrix.Values)
-            matrix.At(values).Read(target);
-    }
-
-    private RiccatiStatus Run(double* values, bool hasGaps)
-    {
-        _measurement->Values = values;
-        _measurement->Missing = hasGaps ? 1 : 0;
-        var call = new Call(_place, _measurement);
-        return (RiccatiStatus)Simd.Run<Call, Outcome>(ref call, _lanes);
-    }
-
-    private readonly struct Call(SquareRootCore* core, Measurement* measurement) : ILaneCall<Outcome>
-    {
-        public Outcome Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes> => core->Run<TLanes>(measurement);
-    }
-
-    private Block ReadFactor()
-    {
-        Block factor = Corner(_root, States, States);
-        _core.ReadFactor(factor);
-        return factor;
-    }
-
-    /// <summary>Checks a covariance, and finds its lower triangular factor; false if it is indefinite.</summary>
-    private bool TryFactor(CovarianceView covariance, int size, string name, out Block root)
-    {
-        covariance.Validate(size, name);
-        root = Corner(_root, size, size);
-        if (covariance.Form != CovarianceForm.Factor)
-            {
-            fixed (double* values = covariance.Values.Values)
-                return covariance.At(values).Factor(Corner(_matrix, size, size), root) == Outcome.Taken;
-        }
-
-        // A factor may have any number of columns, so those beyond the square are folded in one at a time.
-        MatrixView given = covariance.Values;
-        root.Clear();
-        Pack(new(given.Values, size, Math.Min(size, given.Columns), given.Stride), root);
-        Householder.Triangularize(root);
-        for (int j = size; j < given.Columns; j++)
+        fixed (double* given = noise.Values.Values)
         {
-            for (int i = 0; i < size; i++)
-                _root[i, size] = given[i, j];
-            Householder.Triangularize(Corner(_root, size, size + 1));
+            if (noise.Size == size && cache.Holds(given, size, noise.Values.Columns, noise.Values.Stride, noise.Form))
+                return true;
+            noise.Validate(size, name);
+            return cache.TryTake(given, size, noise.Values.Columns, noise.Values.Stride, noise.Form);
         }
-
-        return true;
     }
+
+    private static long StartLength(long states) => states + states * (states + 1) / 2;
+
+    private int OnStack(in Arena measured) => _store is null ? Scratch.OnStack(measured) : 0;
 
     private RiccatiException Failure(RiccatiStatus status, string noise) => status switch
     {
@@ -193,4 +188,36 @@ public sealed unsafe partial class KalmanTracker
             + "Add observation noise, or leave out the redundant output."),
         _ => new(status, $"After {Steps} steps, the state, its covariance or the likelihood overflows."),
     };
+
+    /// <summary>
+    /// Zeroed memory for one call's layout: the tracker's own if it has any, and otherwise the stack.
+    /// </summary>
+    private ref struct Workspace : IDisposable
+    {
+        private readonly bool _isOwned;
+        private readonly Store.Frame _frame;
+        private Scratch _scratch;
+
+        public Workspace(Store? store, Span<double> stack, scoped ref Arena arena)
+        {
+            if (store is null)
+            {
+                _scratch = new(stack, ref arena);
+                stack.Clear();
+                return;
+            }
+
+            _isOwned = true;
+            _frame = store.Open();
+            store.Provide(ref arena);
+        }
+
+        public void Dispose()
+        {
+            if (_isOwned)
+                _frame.Dispose();
+            else
+                _scratch.Dispose();
+        }
+    }
 }

@@ -17,9 +17,15 @@ public sealed class TrackerSnapshotTests
         }
     }
 
-    [Fact]
-    public void TheFixtureLoads() =>
-        AssertSame(Advance(Start(), 6), KalmanTracker.Load(Snapshots.Fixture("kalman-tracker-v1"), 1));
+    [Theory]
+    [InlineData("kalman-tracker-v1")]
+    [InlineData("kalman-tracker-v2")]
+    public void TheFixturesLoadAndGoOn(string name)
+    {
+        KalmanTracker loaded = KalmanTracker.Load(Snapshots.Fixture(name), 1);
+        AssertSame(Advance(Start(), 6), loaded);
+        AssertSame(Advance(Start(), 9), Advance(loaded, 9));
+    }
 
     [Fact]
     public void DamageIsRefused()

@@ -14,6 +14,7 @@ internal enum SnapshotKind : ushort
     ArmaFilterBank = 6,
     KalmanFilterBank = 7,
     ArimaForecasterBank = 8,
+    KalmanTrackerBank = 9,
 }
 
 /// <summary>The envelope around every snapshot, all little-endian.</summary>
@@ -34,7 +35,7 @@ internal static class SnapshotFormat
     /// <summary>The version in which a kind is written. Every earlier one is still read.</summary>
     public static ushort VersionOf(SnapshotKind kind) => kind switch
     {
-        SnapshotKind.ArimaForecaster or SnapshotKind.ArimaForecasterBank => 2,
+        SnapshotKind.ArimaForecaster or SnapshotKind.ArimaForecasterBank or SnapshotKind.KalmanTracker => 2,
         SnapshotKind.KalmanFilter or SnapshotKind.ArmaFilter or SnapshotKind.ArmaFilterBank => 2,
         _ => 1,
     };
