@@ -7,9 +7,14 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
     private readonly KalmanGate _gate;
 
     public TrackerSequence(Trial trial)
+        : this(trial, AnyCase(trial.Random))
+    {
+    }
+
+    public TrackerSequence(Trial trial, StateSpaceCase model)
         : base(trial)
     {
-        _case = StateSpaceCases.Sized(Random, Random.Pick(2, 4, 6, Random.Size(25), Random.Size(25)), Random.Size(9));
+        _case = model;
         Covariance spread = _case.Spread ?? Covariance.Of(Array.ConvertAll(_case.StateUnits, unit => unit * unit));
         _case = _case with { Spread = spread, Diffuse = [] };
         Trial.Describe(_case.Summary, _case);
@@ -21,12 +26,67 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
     protected override (int, Action)[] Calls =>
     [
         (6, PredictAndUpdate), (3, Predict), (2, Move), (3, Update), (2, Gate), (1, SetState), (1, BeginATrack),
-        (1, UseIndefiniteNoise), .. SharedCalls,
+        (1, UseIndefiniteNoise), (1, PredictUnscented), (1, UpdateUnscented), .. SharedCalls,
     ];
 
     protected override bool HasFiniteSums => double.IsFinite(Filter.Likelihood.LogLikelihood);
 
     private int States => _case.States;
+
+    public static double DrawTime(Random random) => random.Pick(0, 1, random.Decades(-1, 1), random.Decades(-6, 6));
+
+    public static MotionModel Model(int order, double[] densities) =>
+        order == 2 ? MotionModel.ConstantVelocity(densities) : MotionModel.ConstantAcceleration(densities);
+
+    /// <summary>The last of a chain of integrators is driven by white noise.</summary>
+    public static Affine Motion(int order, double[] densities, double time)
+    {
+        (int axes, int n) = (densities.Length, order * densities.Length);
+        double Term(int power) => Math.Pow(time, power) / (power == 2 ? 2 : 1);
+        return new Terms
+        {
+            A = Matrices.Of(n, n, (i, j) => j >= i && (j - i) % axes == 0 ? Term((j - i) / axes) : 0),
+            Q = new(Matrices.Of(n, n, (i, j) => (j - i) % axes != 0 ? 0
+                : densities[i % axes] * time * Term(order - 1 - i / axes) * Term(order - 1 - j / axes)
+                    / (2 * order - 1 - i / axes - j / axes))),
+        }.Move();
+    }
+
+    public static void CheckScore(Trial trial, Reading reading, GateScore score)
+    {
+        int count = reading.Pivots.Count;
+        if (count == 0)
+        {
+            trial.Require(double.IsNaN(score.SquaredDistance), "score for no values");
+            return;
+        }
+
+        Real squares = reading.SquaredDistance;
+        Real density = -0.5 * (count * Math.Log(2 * Math.PI) + reading.Logs + squares);
+        var check = new Checks(trial, reading.After);
+        check.Sum("squared distance", squares, count + squares, score.SquaredDistance);
+        check.Sum("log density", density, count + squares, score.LogDensity);
+    }
+
+    public double[] DrawDensities(int order) => Make(
+        States / order, i => Random.Pick(0, 1, 1, 1) * Random.Decades(-3, 1) * Math.Pow(_case.StateUnits[i], 2));
+
+    /// <summary>A sensor with some of the outputs.</summary>
+    public (double[,] C, Covariance R) DrawSensor()
+    {
+        Terms terms = DrawTerms();
+        if (!Random.Chance(0.3))
+            return (terms.C!, terms.R!);
+        int outputs = Random.Count(_case.Outputs);
+        return (
+            Matrices.Of(outputs, States, (i, j) => terms.C![i, j]),
+            Covariance.Draw(Random, _case.OutputUnits[..outputs], outputs));
+    }
+
+    public double[] DrawValues(Affine sensor) => Draw(sensor);
+
+    public double[] Innovations(Affine sensor, double[] values) =>
+        [.. values.Zip(Expected.Belief.Predict(sensor), (value, output) => value - output.Mean.Value)];
 
     public override void Read()
     {
@@ -52,6 +112,19 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
 
     protected override void ResetFilter() => Filter.Reset();
 
+    private static StateSpaceCase AnyCase(Random random) =>
+        StateSpaceCases.Sized(random, random.Pick(2, 4, 6, random.Size(25), random.Size(25)), random.Size(9));
+
+    private static StateFunction Linear(double[,] matrix, double[]? offset) => (state, result) =>
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = offset?[i] ?? 0;
+            for (int k = 0; k < state.Length; k++)
+                result[i] += matrix[i, k] * state[k];
+        }
+    };
+
     private void PredictAndUpdate()
     {
         for (int i = Random.Count(12); i > 0 && !IsOver; i--)
@@ -66,7 +139,8 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
 
     private Terms DrawTerms() => Random.Chance(0.7) ? _case.Shared : _case.DrawTerms(Random, 0.5).Over(_case.Shared);
 
-    private void Predict()
+    /// <summary>The terms of a prediction, with any B taken into a factor of Q.</summary>
+    private Terms DrawMove()
     {
         Terms terms = DrawTerms();
         if (terms.B is not null)
@@ -80,6 +154,12 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
             };
         }
 
+        return terms;
+    }
+
+    private void Predict()
+    {
+        Terms terms = DrawMove();
         Affine move = terms.Move();
         Track next = Expected.Next(Expected.Belief, move, Random);
         bool isExtended = Random.Chance(0.2) && !next.Belief.HasOverflowed;
@@ -92,43 +172,65 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
             Step(next, default, () => Filter.TryPredict(terms.A, terms.Q!.View, terms.StateOffset));
     }
 
-    /// <summary>The last of a chain of integrators is driven by white noise.</summary>
     private void Move()
     {
-        int order = Random.Pick(2, 3), axes = States / order;
+        int order = Random.Pick(2, 3);
         if (States % order != 0)
             return;
-        double time = Random.Pick(0, 1, Random.Decades(-1, 1), Random.Decades(-6, 6));
-        double[] densities = Make(
-            axes, i => Random.Pick(0, 1, 1, 1) * Random.Decades(-3, 1) * Math.Pow(_case.StateUnits[i], 2));
+        (double time, double[] densities) = (DrawTime(Random), DrawDensities(order));
         Trial.Note($"Predict by motion of order {order} for {time:G3}");
         Trial.NoteData(time, densities);
-        MotionModel motion =
-            order == 2 ? MotionModel.ConstantVelocity(densities) : MotionModel.ConstantAcceleration(densities);
-        double Term(int power) => Math.Pow(time, power) / (power == 2 ? 2 : 1);
-        var terms = new Terms
-        {
-            A = Matrices.Of(States, States, (i, j) => j >= i && (j - i) % axes == 0 ? Term((j - i) / axes) : 0),
-            Q = new(Matrices.Of(States, States, (i, j) => (j - i) % axes != 0 ? 0
-                : densities[i % axes] * time * Term(order - 1 - i / axes) * Term(order - 1 - j / axes)
-                    / (2 * order - 1 - i / axes - j / axes))),
-        };
-        Track next = Expected.Next(Expected.Belief, terms.Move(), Random);
+        MotionModel motion = Model(order, densities);
+        Track next = Expected.Next(Expected.Belief, Motion(order, densities, time), Random);
         Attempt(next, default, () => Trial.Status(() => Filter.Predict(motion, time)));
     }
 
-    /// <summary>A sensor with some of the outputs, and its reading.</summary>
+    /// <summary>
+    /// Whether doubles can hold the sigma points and a function's values there. Their rounding errors are in proportion
+    /// to the means, where those of a linear step are in proportion to the deviations, so the noise must cover them.
+    /// </summary>
+    private bool SuitsSigmaPoints(Affine map)
+    {
+        if (map.HasSingularNoise)
+            return false;
+        Real[][] root = Triangle(map.Noise);
+        Variable[] state = Expected.Belief.State;
+        return Enumerable.Range(0, map.Size).All(i => 1e5 * Math.Abs(root[i][i].Value) > Math.Abs(map.Offset[i].Value)
+            + state.Zip(map.Matrix[i], (x, weight) => Math.Abs(weight.Value) * x.Peak.Size).Sum());
+    }
+
+    private void PredictUnscented()
+    {
+        Terms terms = DrawMove();
+        Affine move = terms.Move();
+        if (!SuitsSigmaPoints(move))
+            return;
+        Trial.Note("PredictUnscented");
+        Trial.NoteData(terms);
+        StateFunction transition = Linear(terms.A!, terms.StateOffset);
+        Step(Expected.Next(Expected.Belief, move, Random), default,
+            () => Filter.TryPredictUnscented(transition, terms.Q!.View));
+    }
+
+    private void UpdateUnscented()
+    {
+        (double[,] c, Covariance r, Affine sensor, double[] values) = DrawReading();
+        if (!SuitsSigmaPoints(sensor))
+            return;
+        Trial.Note("UpdateUnscented");
+        (StateFunction function, GateScore score) = (Linear(c, null), default);
+        Reading reading = Expected.Belief.Observe(sensor, values);
+        if (Step(Expected.Counted(reading.After), reading.Refusal(),
+            () => Filter.TryUpdateUnscented(values, function, r.View, out score)))
+        {
+            CheckScore(Trial, reading, score);
+        }
+    }
+
+    /// <summary>A sensor, and its reading.</summary>
     private (double[,] C, Covariance R, Affine Sensor, double[] Values) DrawReading()
     {
-        Terms terms = DrawTerms();
-        (double[,] c, Covariance r) = (terms.C!, terms.R!);
-        if (Random.Chance(0.3))
-        {
-            int outputs = Random.Count(_case.Outputs);
-            c = Matrices.Of(outputs, States, (i, j) => terms.C![i, j]);
-            r = Covariance.Draw(Random, _case.OutputUnits[..outputs], outputs);
-        }
-
+        (double[,] c, Covariance r) = DrawSensor();
         Affine sensor = Terms.Map(c, null, r.Root());
         double[] values = Draw(sensor);
         Trial.NoteData(c, r, values);
@@ -141,12 +243,16 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
         Trial.Note(isExtended ? "UpdateExtended" : "Update");
         (double[,] c, Covariance r, Affine sensor, double[] values) = DrawReading();
         if (isExtended)
-            values = [.. values.Zip(Expected.Belief.Predict(sensor), (value, output) => value - output.Mean.Value)];
+            values = Innovations(sensor, values);
         Reading reading = Expected.Belief.Observe(sensor, values, isExtended);
-        if (Step(Expected.Counted(reading.After), reading.Refusal(),
-            () => isExtended ? Filter.TryUpdateExtended(values, c, r.View) : Filter.TryUpdate(values, c, r.View)))
+        (var innovation, GateScore score) = (new double[isExtended ? 0 : values.Length], default);
+        if (Step(Expected.Counted(reading.After), reading.Refusal(), () => isExtended
+            ? Filter.TryUpdateExtended(values, c, r.View, out score)
+            : Filter.TryUpdate(values, c, r.View, innovation, out score)))
         {
             Check.Likelihood(Filter.Likelihood);
+            CheckScore(Trial, reading, score);
+            new Checks(Trial, reading.Before).Innovations("innovation", reading.Outputs, values, innovation);
         }
     }
 
@@ -177,22 +283,8 @@ internal sealed class TrackerSequence : FilterSequence<KalmanTracker>
             _gate.ScoreInnovations(MatrixView.FromRow(innovation), scores.AsSpan(3, 1));
             distance = Filter.SquaredDistance(values, c, r.View);
         });
-        int count = reading.Pivots.Count;
-        if (count == 0)
-        {
-            Trial.Require(scores.All(score => double.IsNaN(score.SquaredDistance)), "score for no values");
-            return;
-        }
-
-        Real squares = reading.SquaredDistance;
-        Real density = -0.5 * (count * Math.Log(2 * Math.PI) + reading.Logs + squares);
-        var check = new Checks(Trial, reading.After);
-        check.Sum("SquaredDistance", squares, count + squares, distance);
-        foreach ((int i, GateScore score) in scores.Index())
-        {
-            check.Sum(new("squared distance", i), squares, count + squares, score.SquaredDistance);
-            check.Sum(new("log density", i), density, count + squares, score.LogDensity);
-        }
+        foreach (GateScore score in scores.Append(scores[0] with { SquaredDistance = distance }))
+            CheckScore(Trial, reading, score);
     }
 
     private void UseIndefiniteNoise()
