@@ -69,6 +69,11 @@ internal sealed class ModelBuilder
         {
             return null;
         }
+        catch (ArgumentException)
+        {
+            // The builder took the starts, so it is these values that it refuses, as when an exponential overflows.
+            return null;
+        }
     }
 
     /// <summary>Writes the parameters into their entries.</summary>

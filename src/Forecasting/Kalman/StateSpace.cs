@@ -11,7 +11,8 @@ public static partial class StateSpace
     /// <param name="parameters">The unknowns, with their starts and bounds.</param>
     /// <param name="build">
     /// Makes the model from one value for each parameter. Where it, or the filter, throws a
-    /// <see cref="RiccatiException"/>, as for a model that is not stationary, the search looks elsewhere.
+    /// <see cref="RiccatiException"/>, as for a model that is not stationary, the search looks elsewhere. So it does
+    /// for an <see cref="ArgumentException"/> away from the starts, as for a term that has overflowed.
     /// </param>
     /// <param name="options">The filter's method and the limits of the search.</param>
     /// <param name="cancellationToken">Stops the search.</param>
@@ -34,7 +35,8 @@ public static partial class StateSpace
 
         // The first evaluation records the method and reports any failure; those after it do neither.
         StateSpaceModel first = build(start);
-        long count = first.Likelihood(data, options.Filter, cancellationToken).Observations;
+        Likelihood atStart = first.Likelihood(data, options.Filter, cancellationToken);
+        long count = atStart.Observations;
         KalmanOptions? quiet = options.Filter is null ? null : options.Filter with { Logger = null };
         int needed = Math.Max(1, unknowns.Count(parameter => parameter.Min < parameter.Max));
         if (count < needed)
@@ -45,7 +47,7 @@ public static partial class StateSpace
         (Maximum, StateSpaceModel?) Search(bool findsEntries)
         {
             var builder = new ModelBuilder(build, unknowns, first, data.GetLength(0), monitor, findsEntries);
-            Maximum found = new StateSpaceSearch(data, builder, smoother, options, monitor).Run();
+            Maximum found = new StateSpaceSearch(data, builder, smoother, options, monitor).Run(atStart);
             StateSpaceModel? built = findsEntries ? builder.TryBuild(found.Point) : build(found.Point);
             return (found, !findsEntries || builder.Confirms(found.Point, built) ? built : null);
         }

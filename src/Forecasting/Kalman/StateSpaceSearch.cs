@@ -5,16 +5,38 @@ internal sealed class StateSpaceSearch(
     double[,] data, ModelBuilder builder, KalmanSmoother smoother, StateSpaceFitOptions options, SearchMonitor monitor)
 {
     /// <summary>The maximum, in the parameters themselves.</summary>
-    public Maximum Run()
+    /// <param name="atStart">The likelihood at the parameters' starts.</param>
+    public Maximum Run(Likelihood atStart)
     {
         double[] start = [.. builder.Parameters.Select(parameter => parameter.Start)];
-        CovarianceBlock[] blocks = options.MaxIterations > 0 ? CovarianceBlocks.Find(builder) : [];
+        if (options.MaxIterations == 0)
+            return Climb(start, [], 0);
+        CovarianceBlock[] blocks = CovarianceBlocks.Find(builder);
+        start = InUnitsOfData(start, blocks, atStart);
         Maximum found = Climb(start, blocks, options.MaxIterations);
         if (blocks.Length == 0 || found.Status == FitStatus.Converged)
             return found;
 
         // Bounds on a covariance are edges in a factor's coordinates. The parameters themselves can rest on them.
         return Climb(double.IsNaN(found.Value) ? start : found.Point, [], options.MaxIterations - found.Iterations);
+    }
+
+    /// <summary>Multiplies all the noises by the mean square of the standardized innovations, if that gains.</summary>
+    /// <remarks>
+    /// Under noises of quite the wrong size, the first steps go to whichever parameter can make up for them soonest,
+    /// and often end at a poor maximum. Variances by themselves all move at one pace, and need no help.
+    /// </remarks>
+    private double[] InUnitsOfData(double[] start, CovarianceBlock[] blocks, Likelihood atStart)
+    {
+        double factor = atStart.SumOfSquares / atStart.Observations;
+        int[] variances = [.. Enumerable.Range(0, start.Length).Where(builder.IsVariance)];
+        if (factor is > 0.25 and < 4 || variances.Length == start.Length || !monitor.Allows(default))
+            return start;
+        double[] scaled = [.. start];
+        foreach (int i in variances.Union(blocks.SelectMany(block => block.Parameters)))
+            scaled[i] = Math.Clamp(factor * start[i], builder.Parameters[i].Min, builder.Parameters[i].Max);
+        double value = new ModelLikelihood(data, builder, [], smoother, monitor).Of(scaled);
+        return value > atStart.LogLikelihood && double.IsFinite(value) ? scaled : start;
     }
 
     private Maximum Climb(double[] start, CovarianceBlock[] blocks, int iterations)

@@ -16,6 +16,7 @@ internal sealed partial class Maximizer
     private readonly Objective _objective;
     private readonly Axes _axes;
     private readonly Surface _surface;
+    private readonly LevelPlaces _levelPlaces;
     private readonly int _size;
     private readonly int[] _free;
     private readonly double[] _point, _direction, _trial, _step, _change, _aimed;
@@ -28,6 +29,7 @@ internal sealed partial class Maximizer
         (_surface, _aimed) = (new(objective, start, axes), new double[_size]);
         (_free, _direction, _trial) = (new int[_size], new double[_size], new double[_size]);
         (_step, _change, _curvature) = (new double[_size], new double[_size], Curvature.For(_size));
+        _levelPlaces = new(objective, _surface, axes, SmallGain);
         _value = _surface.Probe(start);
     }
 
@@ -59,13 +61,14 @@ internal sealed partial class Maximizer
         _surface.Differentiate(_point, _value);
         for (int iteration = 0, checks = 0; ; iteration++)
         {
+            _levelPlaces.Visit(_point);
             double gain = ChooseDirection();
             if (settings.Logger is { } logger)
                 LogIteration(logger, iteration, _value, gain);
             bool more = iteration < settings.MaxIterations;
             if (more && gain > NoGain && (gain > SmallGain ? TryStep(_direction) || TrySteepestStep() : TryLastStep()))
                 continue;
-            if (more && TryLeaveBound())
+            if (more && TryLeaveLevelPlace())
                 continue;
 
             InformationFactor? information = settings.StandardErrors ? AdoptHessian() : null;
@@ -154,28 +157,15 @@ internal sealed partial class Maximizer
     private bool TryLeaveSaddle(double[] direction) =>
         TryStep(direction) || TryStep([.. direction.Select(entry => -entry)]);
 
-    // A standard deviation has no slope at its bound of zero, whether that is the best place for it or the worst.
-    private bool TryLeaveBound()
+    private bool TryLeaveLevelPlace()
     {
-        for (int i = 0; i < _size; i++)
-        {
-            double scale = _surface.Scales[i];
-            if (_surface.IsInterior(_point, i) || _axes.Width(i) == 0 || Math.Abs(_surface.Gradient[i] * scale) > 1e-3)
-                continue;
-            Array.Clear(_change);
-            _change[i] = _axes.Room(i, _point[i] + 1e-3 * scale) > 0 ? scale : -scale;
-            for (double length = 1; length > 0.05; length /= 10)
-            {
-                double value = _objective.At(Along(_change, length));
-                if (value > _value + SmallGain)
-                {
-                    MoveTo(_trial, value);
-                    return true;
-                }
-            }
-        }
-
-        return false;
+        double value = _levelPlaces.FindBetter(_point, _value, _trial);
+        if (double.IsNaN(value))
+            return false;
+        _trial.CopyTo(_point, 0);
+        _surface.Differentiate(_point, _value = value, renewScales: true);
+        _curvature.Reset();
+        return true;
     }
 
     // Shortens the step until it gains, or doubles it while it gains much more than a quadratic would.

@@ -92,6 +92,25 @@ public class FitBuilderTests
     }
 
     [Fact]
+    public void LogarithmsOfVariancesReachTheMaximumFromAnyStart()
+    {
+        // Steps from these overflow the exponential, or land on the plateau where it is as good as zero.
+        double[,] flow = MatrixView.FromColumn(Repository.Series("nile.csv", "flow")).ToArray();
+        for (int noise = -5; noise <= 20; noise += 5)
+        {
+            for (int level = -5; level <= 20; level += 5)
+            {
+                StateSpaceFit fit = new FitCase(
+                    [new("noise", noise), new("level", level)],
+                    v => StateSpaceModel.Structural(Math.Exp(v[0]), Math.Exp(v[1])),
+                    flow).Fit();
+                Assert.Equal(FitStatus.Converged, fit.Status);
+                Approx.Equal(-633.46456, fit.LogLikelihood, 1e-7);
+            }
+        }
+    }
+
+    [Fact]
     public void AVarianceNeedsNoBoundToStopAtZero()
     {
         double[] values = [.. Noise.Values(60).Select((value, t) => value / 4 + t % 2)];

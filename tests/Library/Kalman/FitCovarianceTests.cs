@@ -45,6 +45,27 @@ public class FitCovarianceTests
     }
 
     [Theory]
+    [InlineData(false, 1e-3)]
+    [InlineData(false, 10)]
+    [InlineData(true, 1e3)]
+    public void StartsOfTheWrongSizeFindTheSameMaximum(bool stationary, double unit)
+    {
+        for (int seed = 0; seed < 8; seed++)
+        {
+            FitCase problem = stationary ? Autoregressions(seed) : Walks(2, false, [1, 0.6, 2, 0.5, 1], seed, 80);
+            StateSpaceFit expected = problem.Fit();
+            for (int t = 0; t < 80; t++)
+                (problem.Data[t, 0], problem.Data[t, 1]) = (unit * problem.Data[t, 0], unit * problem.Data[t, 1]);
+            StateSpaceFit fit = problem.Fit();
+            Assert.Equal(FitStatus.Converged, fit.Status);
+
+            // The values that a diffuse start uses up have no density, and so no unit.
+            double ofUnits = (fit.Observations - (stationary ? 0 : 2)) * Math.Log(unit);
+            Assert.Equal(expected.LogLikelihood, fit.LogLikelihood + ofUnits, 1e-4);
+        }
+    }
+
+    [Theory]
     [InlineData(0, double.PositiveInfinity)]
     [InlineData(0.1, 50)]
     public void TheErrorsAreThoseOfTheEntries(double least, double most)
@@ -126,6 +147,21 @@ public class FitCovarianceTests
         Matrix<double> factor = Lower(roots, size), product = factor * factor.Transpose();
         return [.. Triangle(size).Select(at => product[at.Row, at.Column]), .. roots[^size..].Select(v => v * v)];
     }
+
+    private static FitCase Autoregressions(int seed) => FitCase.Simulated(
+        [new("q1", 1, 0), new("q12", 0), new("q2", 1, 0), new("r1", 1, 0), new("r2", 1, 0), new("a", 0.5)],
+        v => new(
+            new()
+            {
+                Transition = new[,] { { v[5], 0 }, { 0, v[5] } },
+                Observation = FitCase.Identity(2),
+                ProcessNoise = new[,] { { v[0], v[1] }, { v[1], v[2] } },
+                ObservationNoise = CovarianceView.FromDiagonal(v[3..5]),
+            },
+            InitialState.Stationary),
+        [1, 0.6, 2, 0.5, 1, 0.7],
+        80,
+        seed);
 
     private static FitCase Walks(int size, bool inR, double[] truth, int seed, int rows = 50) => FitCase.Simulated(
         [
