@@ -10,14 +10,8 @@ Workload[] workloads =
         .Where(workload => Regex.IsMatch($"{workload}", pattern)),
 ];
 PreparedWorkload[] prepared = [.. workloads.Select(workload => workload.Prepare())];
-double[] least = [.. prepared.Select(_ => double.MaxValue)];
 
-// Several passes give the JIT time to reach its last tier, and spread each row over any slow spell of the machine.
-for (int pass = 0; pass < 4; pass++)
-{
-    for (int i = 0; i < prepared.Length; i++)
-        least[i] = Math.Min(least[i], Timing.LeastMicroseconds(prepared[i].Call, 0.2) / prepared[i].Units);
-}
-
+// Several passes also give the JIT time to reach its last tier.
+double[] least = Timing.Least([.. prepared.Select(row => row.Call)], 0.2, passes: 4);
 for (int i = 0; i < prepared.Length; i++)
-    Console.WriteLine($"{workloads[i].Name}\t{workloads[i].Method}\t{least[i]:G5}\t{prepared[i].Answer:G12}");
+    Console.WriteLine($"{workloads[i].Name}\t{workloads[i].Method}\t{least[i] / prepared[i].Units:G5}\t{prepared[i].Answer:G12}");

@@ -12,7 +12,7 @@ internal sealed class LatencyStudy : IStudy
     public string Name => "latency";
 
     public string Summary =>
-        "Percentiles and first call of a live update, and collections in 100 million (cold: no warm-up)";
+        "Percentiles, first call and collections of a live update; the worst steps of long streams (cold: no warm-up)";
 
     public void Run(string[] arguments)
     {
@@ -44,6 +44,57 @@ internal sealed class LatencyStudy : IStudy
 
         (collections, bytes) = (GC.CollectionCount(0) - collections, GC.GetAllocatedBytesForCurrentThread() - bytes);
         Console.WriteLine($"{Updates:N0} updates\t{collections} collections\t{bytes} bytes allocated");
+        WorstSteps();
+    }
+
+    // A level and a fixed season never settle. The dearest calls are the first to need the covariance after a long run.
+    private static void WorstSteps()
+    {
+        StateSpaceModel structural = StateSpaceModel.Structural(1, 0.1, period: 24);
+        int n = structural.States;
+        double[] transition = new double[n * n], observation = new double[n], noise = new double[n];
+        structural.GetTerm(StateSpaceTerm.Transition, transition);
+        structural.GetTerm(StateSpaceTerm.Observation, observation);
+        noise[0] = 0.1;
+        var known = new StateSpaceModel(
+            new()
+            {
+                Transition = new MatrixView(transition, n, n),
+                Observation = MatrixView.FromRow(observation),
+                ProcessNoise = CovarianceView.FromDiagonal(noise),
+                ObservationNoise = CovarianceView.FromDiagonal([1]),
+            },
+            InitialState.Known(new double[n], CovarianceView.FromDiagonal([.. Enumerable.Repeat(1.0, n)])));
+
+        Console.WriteLine("model\tsteps before\tworst update\ta gap\tthe covariance\ta snapshot\tus");
+        foreach ((string name, StateSpaceModel model) in new[]
+            { ("level and season", known), ("dense, 32 states", StudyModels.Random(32, 1, 1, radius: 0.95)) })
+        {
+            KalmanFilter filter = model.CreateFilter(new() { SteadyState = false });
+            double[] covariance = new double[model.States * model.States];
+            byte[] snapshot = new byte[1 << 16];
+            foreach (int steps in (ReadOnlySpan<int>)[1_000, 100_000, 10_000_000])
+            {
+                while (filter.Steps < steps)
+                    filter.Update([filter.Steps % 7]);
+
+                // Each call is taken on several copies, since the least of those is free of interruptions.
+                double Worst(int calls, Action<KalmanFilter> call)
+                {
+                    KalmanFilter[] copies = [.. Enumerable.Range(0, 5).Select(_ => filter.Copy())];
+                    return Enumerable.Range(0, calls).Max(_ => copies.Min(copy =>
+                    {
+                        long start = Stopwatch.GetTimestamp();
+                        call(copy);
+                        return 1e6 * (Stopwatch.GetTimestamp() - start) / Stopwatch.Frequency;
+                    }));
+                }
+
+                Console.WriteLine($"{name}\t{steps:N0}\t{Worst(5000, copy => copy.Update([1])):F1}\t"
+                    + $"{Worst(1, copy => copy.Skip()):F1}\t{Worst(1, copy => copy.GetCovariance(covariance)):F1}\t"
+                    + $"{Worst(1, copy => copy.TrySave(snapshot, out _)):F1}");
+            }
+        }
     }
 
     private static void Report(string name, ArimaForecaster? live, double[] values)

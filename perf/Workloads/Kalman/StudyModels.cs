@@ -1,7 +1,7 @@
 namespace Riccati.Perf;
 
 /// <summary>Random stationary models of any size, and the time of one step of their filters.</summary>
-internal static class StudyModels
+public static class StudyModels
 {
     public static StateSpaceModel Random(
         int states, int outputs, int period, bool companion = false, double radius = 0.7)
