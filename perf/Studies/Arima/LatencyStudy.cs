@@ -53,8 +53,8 @@ internal sealed class LatencyStudy : IStudy
         StateSpaceModel structural = StateSpaceModel.Structural(1, 0.1, period: 24);
         int n = structural.States;
         double[] transition = new double[n * n], observation = new double[n], noise = new double[n];
-        structural.GetTerm(StateSpaceTerm.Transition, transition);
-        structural.GetTerm(StateSpaceTerm.Observation, observation);
+        structural.GetTerm(StateSpaceTerm.Transition, 0, transition);
+        structural.GetTerm(StateSpaceTerm.Observation, 0, observation);
         noise[0] = 0.1;
         var known = new StateSpaceModel(
             new()
