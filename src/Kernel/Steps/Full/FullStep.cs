@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
@@ -58,7 +59,8 @@ internal unsafe struct FullStep
 
     /// <summary>Whether a step is so small that keeping a settled gain would save nothing.</summary>
     public static bool IsTiny(int states, int outputs, int lanes) =>
-        states is > 0 and <= 4 && outputs is 1 or 2 && lanes >= 4;
+        states is > 0 and <= 4 && outputs is 1 or 2 && Vector.IsHardwareAccelerated
+        && Vector<double>.Count <= Math.Min(lanes, 4);
 
     /// <summary>The step for a shape of transition, compiled for these sizes where they are small.</summary>
     public static nint Select(int states, int outputs, TransitionShape shape, int lanes)
@@ -136,8 +138,8 @@ internal unsafe struct FullStep
             where TLanes : unmanaged, ILanes<TLanes>
             where TStates : struct, ICount
             where TOutputs : struct, ICount =>
-                TLanes.Count == 4 && TStates.Value is > 0 and <= 4 && TOutputs.Value is 1 or 2
-            ? (nint)(delegate*<FullStep*, Terms*, Measurement*, Outcome>)&TinyKernel<TStates, TOutputs>.Run
+                IsTiny(TStates.Value, TOutputs.Value, TLanes.Count)
+            ? (nint)(delegate*<FullStep*, Terms*, Measurement*, Outcome>)&TinyKernel<TLanes, TStates, TOutputs>.Run
             : (nint)(delegate*<FullStep*, Terms*, Measurement*, Outcome>)&FullKernel<TLanes, TStates, TOutputs>.Run;
 
         private nint For<TLanes, TStates>()

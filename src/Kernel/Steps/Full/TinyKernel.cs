@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using static System.Runtime.Intrinsics.Vector256;
-using Quad = System.Runtime.Intrinsics.Vector256<double>;
+using static System.Numerics.Vector;
+using Register = System.Numerics.Vector<double>;
 
 namespace Riccati.Kernel;
 
@@ -10,77 +10,79 @@ namespace Riccati.Kernel;
 /// </summary>
 /// <remarks>
 /// At this size a step is one long wait, and each trip through memory adds a tenth to it. So every column is one
-/// register, and only the lower triangle of P is read, which saves the mirroring. Anything out of the ordinary, such
-/// as a gap or a cancellation, is left to the general kernel. The vectors are used directly, because so much straight
-/// code through the lane types is more than the JIT will inline.
+/// register, or two of 128 bits, and only the lower triangle of P is read, which saves the mirroring. Anything out of
+/// the ordinary, such as a gap or a cancellation, is left to the general kernel. The runtime's own vectors are used,
+/// because so much straight code through the lane types is more than the JIT will inline.
 /// </remarks>
-internal static unsafe class TinyKernel<TStates, TOutputs>
+internal static unsafe class TinyKernel<TLanes, TStates, TOutputs>
+    where TLanes : unmanaged, ILanes<TLanes>
     where TStates : struct, ICount
     where TOutputs : struct, ICount
 {
     private const int Stride = Simd.MaxCount;
 
+    private static bool IsSplit
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Register.Count < TStates.Value;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Outcome Run(FullStep* step, Terms* terms, Measurement* measurement)
     {
-        double* covariance = step->Covariance.Data, state = step->State.Data;
-        double* transition = terms->Transition.Matrix.Data, observation = terms->Observation.Data;
+        double* covariance = step->Covariance.Data, state = step->State.Data, observation = terms->Observation.Data;
         double* noise = terms->ObservationCovariance.Data, values = measurement->Values;
 
         Columns rows = new(observation), product = rows.TimesSymmetric(covariance);
-        Quad prediction = rows.Combine(state, 1, Load(terms->ObservationOffset.Data));
-        Quad magnitudes = rows.Squared().Combine(covariance, Stride + 1, Quad.Zero);
-        Quad arriving = rows.Squared().Combine(terms->ProcessCovariance.Data, Stride + 1, Quad.Zero);
-        Quad first = product.Combine(observation, Stride, Load(noise)), variances = first;
-        Quad pivot = Shuffle(first, Create(0L)), pivots = pivot, inverse = Create(1.0) / pivot;
-        Quad error = Create(values[0]) - Shuffle(prediction, Create(0L)), distance = error * error * inverse;
-        Quad noises = Load(noise), across = default, secondInverse = default, secondError = default;
+        Register prediction = rows.Combine(state, 1, Load(terms->ObservationOffset.Data));
+        Register magnitudes = rows.Squared().Combine(covariance, Stride + 1, Register.Zero);
+        Register arriving = rows.Squared().Combine(terms->ProcessCovariance.Data, Stride + 1, Register.Zero);
+        Register first = product.Combine(observation, Stride, Load(noise)), variances = first;
+        Register pivot = Spread(first, 0), pivots = pivot, inverse = Create(1.0) / pivot;
+        Register error = Create(values[0]) - Spread(prediction, 0), distance = error * error * inverse;
+        Register noises = Load(noise), across = default, secondInverse = default, secondError = default;
         if (TOutputs.Value > 1)
         {
-            Quad second = product.Combine(observation + 1, Stride, Load(noise + Stride));
-            across = Shuffle(first, Create(1L));
-            Quad secondPivot = MultiplyAddEstimate(-across * inverse, across, Shuffle(second, Create(1L)));
+            Register second = product.Combine(observation + 1, Stride, Load(noise + Stride));
+            across = Spread(first, 1);
+            Register secondPivot = MultiplyAddEstimate(-across * inverse, across, Spread(second, 1));
             secondInverse = Create(1.0) / secondPivot;
-            secondError = Create(values[1]) - Shuffle(prediction, Create(1L)) - across * inverse * error;
+            secondError = Create(values[1]) - Spread(prediction, 1) - across * inverse * error;
             distance = MultiplyAddEstimate(secondError * secondInverse, secondError, distance);
-            (variances, pivots) =
-                (ConditionalSelect(Lane(0), first, second), ConditionalSelect(Lane(0), pivot, secondPivot));
+            variances = ConditionalSelect(Lane(0), first, second);
+            pivots = ConditionalSelect(Lane(0), pivot, secondPivot);
             noises = ConditionalSelect(Lane(0), noises, Load(noise + Stride));
         }
 
-        Quad cancellation = Create(Tolerances.Cancellation);
-        Quad floor = MaxNative(Create(step->Tolerance) * variances, cancellation * (variances + magnitudes));
-        noises = ConditionalSelect(Vector256.Equals(noises, Quad.Zero), arriving, noises);
-        Quad fit = LessThan(floor, pivots) & LessThan(cancellation * variances, noises);
-        uint sound = fit.ExtractMostSignificantBits();
+        Register cancellation = Create(Tolerances.Cancellation);
+        Register floor = MaxNative(Create(step->Tolerance) * variances, cancellation * (variances + magnitudes));
+        noises = ConditionalSelect(Equals<double>(noises, Register.Zero), arriving, noises);
+        uint sound = Bits(LessThan<double>(floor, pivots) & LessThan<double>(cancellation * variances, noises));
 
-        rows = new(transition);
-        product = rows.TimesSymmetric(covariance);
-        Quad gain = product.Combine(observation, Stride, Quad.Zero), share = gain * inverse, removed = share * gain;
-        Quad next = MultiplyAddEstimate(share, error, rows.Combine(state, 1, Load(terms->StateOffset.Data)));
-        Columns result = product.TimesTransposed(transition, terms->ProcessCovariance.Data);
-        result.AddOuter(-share, gain);
-        (-share).Store(step->Scaled.Data);
+        Band top = new(step, terms, 0), bottom = IsSplit ? new(step, terms, 2) : default;
+        top.Correct(inverse, error, top.Gain, bottom.Gain, step->Scaled.Data);
+        if (IsSplit)
+            bottom.Correct(inverse, error, top.Gain, bottom.Gain, step->Scaled.Data + 2);
         if (TOutputs.Value > 1)
         {
-            gain = MultiplyAddEstimate(-share, across, product.Combine(observation + 1, Stride, Quad.Zero));
-            share = gain * secondInverse;
-            (next, removed) =
-                (MultiplyAddEstimate(share, secondError, next), MultiplyAddEstimate(share, gain, removed));
-            result.AddOuter(-share, gain);
-            (-share).Store(step->Scaled.Data + Stride);
+            top.TakeSecondGain(across);
+            if (IsSplit)
+                bottom.TakeSecondGain(across);
+            top.Correct(secondInverse, secondError, top.Gain, bottom.Gain, step->Scaled.Data + Stride);
+            if (IsSplit)
+                bottom.Correct(secondInverse, secondError, top.Gain, bottom.Gain, step->Scaled.Data + Stride + 2);
         }
 
         // A missing value has made the distance NaN.
-        Quad diagonal = result.Diagonal(), size = Abs(next) + diagonal + (distance + Create(measurement->Squares));
+        Register squares = distance + Create(measurement->Squares);
         uint outputs = (1u << TOutputs.Value) - 1, states = (1u << TStates.Value) - 1;
-        uint cancelled = LessThan(diagonal, cancellation * removed).ExtractMostSignificantBits();
-        uint finite = LessThan(size, Create(double.PositiveInfinity)).ExtractMostSignificantBits();
-        if ((sound & outputs) != outputs || cancelled != 0 || (finite & states) != states)
+        uint good = top.Good(0, squares) | (IsSplit ? bottom.Good(2, squares) << 2 : 0);
+        if ((sound & outputs) != outputs || (good & states) != states)
             return Defer(step, terms, measurement);
 
-        result.Store(covariance);
-        next.Store(state);
+        top.Store(step, 0);
+        if (IsSplit)
+            bottom.Store(step, 2);
         pivots.Store(measurement->Pivots);
         measurement->SquaredDistance = distance.ToScalar();
         if (measurement->Record is null)
@@ -88,7 +90,7 @@ internal static unsafe class TinyKernel<TStates, TOutputs>
         (step->Errors[0], step->Errors[1]) = (-error.ToScalar(), -secondError.ToScalar());
         (step->Inverses[0], step->Inverses[1]) = (-inverse.ToScalar(), -secondInverse.ToScalar());
         step->Innovation.Data[1] = across.ToScalar();
-        step->Record<Lanes256>(terms, measurement->Record);
+        step->Record<TLanes>(terms, measurement->Record);
         return Outcome.Taken;
     }
 
@@ -96,16 +98,76 @@ internal static unsafe class TinyKernel<TStates, TOutputs>
     private static Outcome Defer(FullStep* step, Terms* terms, Measurement* measurement)
     {
         step->Covariance.Mirror();
-        return FullKernel<Lanes256, TStates, TOutputs>.Run(step, terms, measurement);
+        return FullKernel<TLanes, TStates, TOutputs>.Run(step, terms, measurement);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad Lane(int lane) => Vector256.Equals(Quad.Indices, Create((double)lane));
+    private static Register Lane(int lane) => Equals<double>(Register.Indices, Create((double)lane));
+
+    // One lane's value in every lane.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Register Spread(Register value, long lane) => Register.Count == 2
+        ? Vector128.Shuffle(value.AsVector128(), Vector128.Create(lane & 1)).AsVector()
+        : Vector256.Shuffle(value.AsVector256(), Vector256.Create(lane)).AsVector();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Bits(Register mask) => Register.Count == 2
+        ? mask.AsVector128().ExtractMostSignificantBits()
+        : mask.AsVector256().ExtractMostSignificantBits();
+
+    // One register's worth of rows of x+ and P+.
+    private struct Band
+    {
+        public Register Gain;
+        private Register _secondGain, _share, _removed, _next;
+        private Columns _result;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Band(FullStep* step, Terms* terms, int row)
+        {
+            double* transition = terms->Transition.Matrix.Data, observation = terms->Observation.Data;
+            Columns rows = new(transition + row), product = rows.TimesSymmetric(step->Covariance.Data);
+            Gain = product.Combine(observation, Stride, Register.Zero);
+            if (TOutputs.Value > 1)
+                _secondGain = product.Combine(observation + 1, Stride, Register.Zero);
+            _next = rows.Combine(step->State.Data, 1, Load(terms->StateOffset.Data + row));
+            _result = product.TimesTransposed(transition, terms->ProcessCovariance.Data + row);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Correct(Register inverse, Register error, Register top, Register bottom, double* scaled)
+        {
+            _share = Gain * inverse;
+            _next = MultiplyAddEstimate(_share, error, _next);
+            _removed = MultiplyAddEstimate(_share, Gain, _removed);
+            _result.AddOuter(-_share, top, IsSplit ? bottom : top);
+            (-_share).Store(scaled);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void TakeSecondGain(Register across) => Gain = MultiplyAddEstimate(-_share, across, _secondGain);
+
+        // A bit for each row that is finite and has not cancelled.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly uint Good(int row, Register squares)
+        {
+            Register diagonal = _result.Diagonal(row), size = Abs(_next) + diagonal + squares;
+            return Bits(LessThan<double>(size, Create(double.PositiveInfinity)))
+                & ~Bits(LessThan<double>(diagonal, Create(Tolerances.Cancellation) * _removed));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void Store(FullStep* step, int row)
+        {
+            _result.Store(step->Covariance.Data + row);
+            _next.Store(step->State.Data + row);
+        }
+    }
 
     // A matrix with a column for each state.
     private struct Columns
     {
-        private Quad _a, _b, _c, _d;
+        private Register _a, _b, _c, _d;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Columns(double* source)
@@ -129,11 +191,12 @@ internal static unsafe class TinyKernel<TStates, TOutputs>
         public readonly Columns Squared() => new() { _a = _a * _a, _b = _b * _b, _c = _c * _c, _d = _d * _d };
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly Quad Diagonal() =>
-            ConditionalSelect(Lane(0), _a, ConditionalSelect(Lane(1), _b, ConditionalSelect(Lane(2), _c, _d)));
+        public readonly Register Diagonal(int row) => Register.Count == 2
+            ? ConditionalSelect(Lane(0), row == 0 ? _a : _c, row == 0 ? _b : _d)
+            : ConditionalSelect(Lane(0), _a, ConditionalSelect(Lane(1), _b, ConditionalSelect(Lane(2), _c, _d)));
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly Quad Combine(double* weights, nint step, Quad addend) =>
+        public readonly Register Combine(double* weights, nint step, Register addend) =>
             Combine(weights, weights + step, weights + 2 * step, weights + 3 * step, addend);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -141,10 +204,10 @@ internal static unsafe class TinyKernel<TStates, TOutputs>
         {
             double* second = lower + Stride, third = lower + 2 * Stride;
             Columns result = default;
-            result._a = Combine(lower, lower + 1, lower + 2, lower + 3, Quad.Zero);
-            if (TStates.Value > 1) result._b = Combine(lower + 1, second + 1, second + 2, second + 3, Quad.Zero);
-            if (TStates.Value > 2) result._c = Combine(lower + 2, second + 2, third + 2, third + 3, Quad.Zero);
-            if (TStates.Value > 3) result._d = Combine(lower + 3, second + 3, third + 3, third + Stride + 3, Quad.Zero);
+            result._a = Combine(lower, lower + 1, lower + 2, lower + 3, default);
+            if (TStates.Value > 1) result._b = Combine(lower + 1, second + 1, second + 2, second + 3, default);
+            if (TStates.Value > 2) result._c = Combine(lower + 2, second + 2, third + 2, third + 3, default);
+            if (TStates.Value > 3) result._d = Combine(lower + 3, second + 3, third + 3, third + Stride + 3, default);
             return result;
         }
 
@@ -160,18 +223,18 @@ internal static unsafe class TinyKernel<TStates, TOutputs>
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void AddOuter(Quad left, Quad right)
+        public void AddOuter(Register left, Register top, Register bottom)
         {
-            _a = MultiplyAddEstimate(left, Shuffle(right, Create(0L)), _a);
-            if (TStates.Value > 1) _b = MultiplyAddEstimate(left, Shuffle(right, Create(1L)), _b);
-            if (TStates.Value > 2) _c = MultiplyAddEstimate(left, Shuffle(right, Create(2L)), _c);
-            if (TStates.Value > 3) _d = MultiplyAddEstimate(left, Shuffle(right, Create(3L)), _d);
+            _a = MultiplyAddEstimate(left, Spread(top, 0), _a);
+            if (TStates.Value > 1) _b = MultiplyAddEstimate(left, Spread(top, 1), _b);
+            if (TStates.Value > 2) _c = MultiplyAddEstimate(left, Spread(bottom, 2), _c);
+            if (TStates.Value > 3) _d = MultiplyAddEstimate(left, Spread(bottom, 3), _d);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private readonly Quad Combine(double* a, double* b, double* c, double* d, Quad addend)
+        private readonly Register Combine(double* a, double* b, double* c, double* d, Register addend)
         {
-            Quad sum = MultiplyAddEstimate(_a, Create(*a), addend);
+            Register sum = MultiplyAddEstimate(_a, Create(*a), addend);
             if (TStates.Value > 1) sum = MultiplyAddEstimate(_b, Create(*b), sum);
             if (TStates.Value > 2) sum = MultiplyAddEstimate(_c, Create(*c), sum);
             if (TStates.Value > 3) sum = MultiplyAddEstimate(_d, Create(*d), sum);
