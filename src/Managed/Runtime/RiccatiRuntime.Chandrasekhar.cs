@@ -2,16 +2,16 @@ namespace Riccati;
 
 public static partial class RiccatiRuntime
 {
-    // Each model is stepped through its start, a gap and the return from it.
+    // Each model is stepped through its start and a gap. A small one hands over, and a large one adds a column.
     private static void WarmUpChandrasekhar()
     {
         double[] series = [.. Enumerable.Range(0, 40).Select(t => t == 3 ? double.NaN : t % 3)];
-        foreach (int outputs in (ReadOnlySpan<int>)[1, 2])
+        foreach ((int outputs, int lags) in (ReadOnlySpan<(int, int)>)[(1, 9), (1, 24), (2, 9)])
         {
             double[,] coefficient = new double[outputs, outputs], noise = new double[outputs, outputs];
             for (int i = 0; i < outputs; i++)
-                (coefficient[i, i], noise[i, i]) = (0.1, 1);
-            KalmanFilter filter = StateSpaceModel.Varma([.. Enumerable.Repeat(coefficient, 9)], [coefficient], noise)
+                (coefficient[i, i], noise[i, i]) = (0.01, 1);
+            KalmanFilter filter = StateSpaceModel.Varma([.. Enumerable.Repeat(coefficient, lags)], [coefficient], noise)
                 .CreateFilter(new() { Method = KalmanMethod.Chandrasekhar });
             for (int t = 0; t < series.Length; t += outputs)
                 filter.Update(series.AsSpan(t, outputs));

@@ -4,8 +4,8 @@ public static partial class RiccatiRuntime
 {
     /// <summary>Compiles the engine's steps now, so that the first real value does not wait for the JIT.</summary>
     /// <remarks>
-    /// Some kernels of <see cref="KalmanFilter"/> and its bank are compiled for each small size. To have yours ready
-    /// too, take one step with a copy of the filter.
+    /// Some kernels of <see cref="KalmanFilter"/> and its bank are compiled for each size. To have yours ready too,
+    /// take a copy of the filter through some data like your own, gaps included.
     /// </remarks>
     public static void WarmUp()
     {
@@ -38,6 +38,15 @@ public static partial class RiccatiRuntime
             filter.Update(value);
             filter.Forecast(forecast[..1], forecast[1..]);
             bank.Update([value], innovation);
+        }
+
+        // A large filter takes its covariance, and a member leaves its lane for the full recursion.
+        filter = ArmaModel.Arima(new(0, 1, 0), new(0, 0, 1, period: 40), [0.1]).CreateFilter();
+        filter.Update(series.AsSpan(0, 50));
+        for (int t = 0; t < 20; t++)
+        {
+            filter.Update(double.NaN);
+            bank.Update([double.NaN]);
         }
     }
 }
