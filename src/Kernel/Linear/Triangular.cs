@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
@@ -40,7 +41,12 @@ internal static unsafe class Triangular
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void DivideColumn(in Block matrix, int column, double pivot)
     {
-        for (nint i = 0; i < matrix.Rows && pivot != 1; i++)
-            matrix[i, column] /= pivot;
+        if (pivot == 1)
+            return;
+        double* entry = matrix.Column(column), end = entry + matrix.Rows;
+        for (; Vector.IsHardwareAccelerated && entry + Vector<double>.Count <= end; entry += Vector<double>.Count)
+            (Vector.Load(entry) / pivot).Store(entry);
+        for (; entry < end; entry++)
+            *entry /= pivot;
     }
 }

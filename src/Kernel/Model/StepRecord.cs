@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
@@ -128,9 +129,21 @@ internal readonly unsafe struct StepRecord
             for (nint k = 0, stride = observation.Stride; k < States; k++, row += stride)
                 column[k] = seen ? *row : 0;
             multipliers[i, i] = 1;
-            for (int k = 0; k < i; k++)
-                Block.AddScaled(
-                    column, loadings.Column(k), -(multipliers[i, k] = seen ? multipliers[i, k] : 0), States);
+            for (int k = 0; k < i && !seen; k++)
+                multipliers[i, k] = 0;
+        }
+
+        // Apart from the copying, since a vector cannot be loaded soon after its entries were stored.
+        for (int i = 1; i < Outputs; i++)
+        {
+            for (nint at = 0; at < States; at += Vector<double>.Count)
+            {
+                double* entry = loadings.Data + at;
+                Vector<double> sum = Vector.Load(loadings.Column(i) + at);
+                for (nint k = 0; k < i; k++, entry += loadings.Stride)
+                    sum -= Vector.Load(entry) * multipliers[i, k];
+                sum.Store(entry);
+            }
         }
     }
 }

@@ -41,6 +41,55 @@ public class SmoothedOutputTests
     public void AShiftIsExactBehindAFrozenGain() => Check(
         2, seed => new(seed, StartKind.Stationary, states: 9, outputs: 1, rows: 70, plain: true, lag: 3), EveryOutput);
 
+    [Theory]
+    [InlineData(12, 1, 9)]
+    [InlineData(15, 2, 2)]
+    [InlineData(17, 2, 12)]
+    [InlineData(25, 4, 5)]
+    public void StationaryModelsWithoutGapsAreExact(int states, int outputs, int rows) =>
+        Check(3, seed => new(seed, StartKind.Stationary, states, outputs, rows, plain: true), EveryOutput);
+
+    [Theory]
+    [InlineData(1, true)]
+    [InlineData(1, false)]
+    [InlineData(1e-4, true)]
+    [InlineData(1e-9, true)]
+    public void VariancesByIncrementsAreThoseOfWholeCovariances(double noise, bool freezes)
+    {
+        // Long enough for both increments to die out.
+        const int Rows = 400, States = 19;
+        var random = new Random(5);
+        double[,] Matrix(int rows, int columns, double size) =>
+            new MatrixView(
+                [.. Enumerable.Range(0, rows * columns).Select(_ => size * (random.NextDouble() - 0.5))], rows, columns)
+                .ToArray();
+        var model = new StateSpaceModel(
+            new StateSpaceTerms
+            {
+                Transition = Matrix(States, States, 0.6),
+                Observation = Matrix(3, States, 2),
+                ProcessNoise = CovarianceView.FromFactor(Matrix(States, 4, 1)),
+                ObservationNoise = CovarianceView.FromDiagonal([noise, 1, 2]),
+            },
+            InitialState.Stationary);
+        double[,] data = Matrix(Rows, 3, 5);
+        double[] means = new double[Rows * States], covariances = new double[Rows * States * States];
+        new KalmanSmoother(new() { Method = KalmanMethod.SquareRoot })
+            .Smooth(model, data, new() { States = means, StateCovariances = covariances });
+        double[] variances = [.. means.Select((_, i) => covariances[i * States + i % States])];
+
+        foreach (ChandrasekharForm form in Enum.GetValues<ChandrasekharForm>())
+        {
+            double[] ownMeans = new double[means.Length], ownVariances = new double[means.Length];
+            KalmanOptions options =
+                new() { Method = KalmanMethod.Chandrasekhar, ChandrasekharForm = form, SteadyState = freezes };
+            new KalmanSmoother(options, 1 << (int)form)
+                .Smooth(model, data, new() { States = ownMeans, StateVariances = ownVariances });
+            Near($"{form} mean", means, ownMeans, i => 1e-9 * Math.Sqrt(variances[i]));
+            Near($"{form} variance", variances, ownVariances, i => 1e-9 * variances[i]);
+        }
+    }
+
     private static Action<KalmanSmoother> EveryOutput(RandomProblem problem, JointGaussian exact)
     {
         Dictionary<string, Expectation> expected = Expect(problem, exact);

@@ -88,6 +88,11 @@ internal struct Request
         Smoothed.StateCovariances is not null || Smoothed.LagCovariances is not null
             || Smoothed.SignalVariances is not null || Gradient.WantsMatrices || Draws.Count > 0;
 
+    /// <summary>Whether it asks for the states' variances, and for nothing else that needs N.</summary>
+    public readonly unsafe bool WantsOnlyVariances =>
+        Smoothed.StateVariances is not null && !ReadsWholeCovariances && !Smoothed.WantsStateNoise
+            && !Smoothed.WantsOutputNoise && !Gradient.IsWanted;
+
     public readonly bool WantsScores =>
         Smoothed.WantsSpread || Smoothed.WantsStateNoise || Smoothed.WantsOutputNoise || Gradient.IsWanted;
 

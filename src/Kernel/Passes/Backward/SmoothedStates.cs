@@ -19,7 +19,7 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
     /// <summary>The row's P and B.</summary>
     public Block Prior, Columns;
 
-    private readonly Block _columnsRoom, _first, _second, _covariance, _coupling, _lag;
+    private readonly Block _columnsRoom, _first, _second, _covariance, _coupling, _lag, _triangle;
     private readonly Block _signal, _observed, _observedColumns, _variances, _signalVariances;
 
     private readonly CopiedStates<TLanes> _copied;
@@ -37,7 +37,7 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         (_covariance, _coupling, _lag) =
             (Block.Take(ref arena, n, n), Block.Take(ref arena, n, n), Block.Take(ref arena, n, n));
         (_observed, _observedColumns) = (Block.Take(ref arena, p, n), Block.Take(ref arena, p, normals));
-        _columnsRoom = Block.Take(ref arena, n, normals);
+        (_columnsRoom, _triangle) = (Block.Take(ref arena, n, normals), Block.Take(ref arena, n, n));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -127,7 +127,9 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         Terms* terms, in StepRecord record, in Scores<TLanes> scores, in SmoothedTargets targets, bool hasVariances,
         bool isWhole)
     {
-        if (hasVariances && !TryReduce(Prior, Columns, default, null, scores, _variances.Data))
+        if (hasVariances && !(isWhole || Columns.Columns > 0
+            ? TryReduce(Prior, Columns, default, null, scores, _variances.Data)
+            : TryFindVariances(scores)))
             return false;
         if (isWhole)
             FindCovariances(terms, record, scores, targets.LagCovariances is not null);
@@ -141,6 +143,68 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         }
 
         return true;
+    }
+
+    /// <summary>The variances alone, without unknowns, for which a triangle of N will do.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly bool TryFindVariances(in Scores<TLanes> scores)
+    {
+        nint n = Prior.Rows, stride = Prior.Stride;
+        Block first = _first.Window(0, 0, Prior.Rows, Prior.Rows), information = scores.Information;
+        if (n > Simd.MaxCount)
+        {
+            Fold(information, _triangle);
+            Dense.Multiply<TLanes>(first, Prior, _triangle, Product.Triangular);
+        }
+
+        uint cancelled = 0;
+        for (nint i = 0; i < n; i += TLanes.Count)
+        {
+            TLanes total = TLanes.Zero, size = TLanes.Zero, explained = TLanes.Zero, one = TLanes.Broadcast(1);
+            TLanes distance = TLanes.Indices + TLanes.Broadcast(i);
+            double* prior = Prior.Data + i, product = first.Data + i, magnitudes = scores.Magnitudes.Data;
+            for (nint j = 0; j < n; j++, prior += stride, product += first.Stride, distance -= one)
+            {
+                TLanes entry = TLanes.Load(prior);
+                TLanes weighted = n > Simd.MaxCount ? TLanes.Load(product) : Folded(prior, information, j);
+                total |= TLanes.Equal(distance, TLanes.Zero) & entry;
+                explained = TLanes.MultiplyAdd(weighted, entry, explained);
+                size = TLanes.MultiplyAdd(entry * TLanes.Broadcast(magnitudes[j]), entry, size);
+            }
+
+            TLanes.Store(total - explained, _variances.Data + i);
+            cancelled |= TLanes.Bits(
+                TLanes.LessThan(total - explained, (total + size) * TLanes.Broadcast(Tolerances.Cancellation)));
+        }
+
+        return cancelled == 0;
+    }
+
+    // One vector of column j of that product, for a size at which its set-up would cost more than its arithmetic.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TLanes Folded(double* prior, in Block symmetric, nint j)
+    {
+        double* weight = symmetric.Column(j) + j, end = weight + symmetric.Rows - j;
+        TLanes sum = TLanes.Load(prior) * TLanes.Broadcast(0.5 * *weight);
+        while (++weight < end)
+            sum = TLanes.MultiplyAdd(TLanes.Load(prior += Simd.MaxCount), weight, sum);
+        return sum + sum;
+    }
+
+    // The lower triangle with the same quadratic form as a symmetric matrix.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void Fold(in Block symmetric, in Block lower)
+    {
+        for (nint j = 0; j < lower.Columns; j++)
+        {
+            double* source = symmetric.Column(j), target = lower.Column(j);
+            nint i = j & -TLanes.Count;
+            TLanes entries = TLanes.Load(source + i), place = TLanes.Broadcast(j - i);
+            TLanes below = TLanes.LessThan(place, TLanes.Indices) & entries;
+            TLanes.Store((below + below) | (TLanes.Equal(place, TLanes.Indices) & entries), target + i);
+            while ((i += TLanes.Count) < lower.Rows)
+                TLanes.Store(TLanes.Load(source + i) + TLanes.Load(source + i), target + i);
+        }
     }
 
     /// <summary>The variances of S x, given S P and S B. S is the identity if it is absent.</summary>

@@ -7,6 +7,7 @@ namespace Riccati.Kernel;
 /// disturbances, most gradients    the record            Scores
 /// means alone, draws              P every n rows too    PathSampler
 /// variances, dA, dC               P at every row        Scores, and ArraySmoother where those would cancel
+/// variances, if the model allows  the record and Y      LowRankSmoother
 /// </code>
 /// </remarks>
 internal static unsafe class Smoothing<TLanes> where TLanes : unmanaged, ILanes<TLanes>
@@ -16,11 +17,14 @@ internal static unsafe class Smoothing<TLanes> where TLanes : unmanaged, ILanes<
     {
         bool hasPaths = request.Smoothed.WantsMeans || request.Draws.Count > 0;
         int spacing = request.ReadsEveryCovariance ? 1 : hasPaths ? Math.Max(engine.System->States, 16) : 0;
-        Outcome outcome = Run(engine, series, request, spacing, cancellation);
+        Outcome outcome = LowRankSmoother<TLanes>.Applies(engine, series, request)
+            ? RunLowRank(engine, series, request, cancellation)
+            : Run(engine, series, request, spacing, cancellation);
         if (outcome != Outcome.Declined)
             return outcome;
 
         // A path that drifts away between two beliefs, as under an explosive transition, needs one at every row.
+        // So do variances that would lose digits by their increments.
         engine.Bind(engine.System, engine.Settings, engine.Memory, engine.Work);
         engine.Reset(engine.Work);
         outcome = Run(engine, series, request, spacing: 1, cancellation);
@@ -65,6 +69,17 @@ internal static unsafe class Smoothing<TLanes> where TLanes : unmanaged, ILanes<
         if (outcome == Outcome.Taken)
             UndeterminedStates<TLanes>.Mark(engine, series, request);
         return outcome;
+    }
+
+    private static Outcome RunLowRank(
+        Engine<TLanes> engine, in Series series, in Request request, CancellationToken cancellation)
+    {
+        using Store.Frame frame = engine.Work.Open();
+        var smoother = LowRankSmoother<TLanes>.Create(engine, series.Rows, request);
+        Outcome outcome = Forward(engine, series, ref smoother, request.Smoothed.LogLikelihoods, cancellation);
+        return outcome != Outcome.Taken || smoother.TryGoBack(engine.System->Seasons, request.Smoothed, cancellation)
+            ? outcome
+            : Outcome.Declined;
     }
 
     private static Outcome Forward<TSink>(

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Riccati.Kernel;
 
@@ -11,7 +12,7 @@ internal unsafe struct TapeRow
     /// <summary>P and x before the step, given that the unknowns are zero; null where they are not kept.</summary>
     public double* Covariance, State;
 
-    /// <summary>Z', and H wherever P is kept.</summary>
+    /// <summary>Z', and H wherever P is kept; or the Y of <see cref="LowRankSmoother{TLanes}"/>.</summary>
     public double* Weights, Columns;
 
     public int Unknowns;
@@ -23,6 +24,9 @@ internal unsafe struct TapeRow
 /// </remarks>
 internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
+    // In cache lines.
+    private const int MostPrefetched = 16;
+
     public readonly TapeRow* Rows;
     public readonly int Length, States, Outputs;
 
@@ -73,6 +77,20 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly Block Columns(long row) => Block.At(Rows[row].Columns, States, Rows[row].Unknowns);
 
+    /// <summary>
+    /// Asks for a short row ahead of a backward pass. The hardware does not foresee one that lies before the last and
+    /// is read forwards.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly void Prefetch(long row)
+    {
+        if (!Sse.IsSupported || row < 1)
+            return;
+        double* line = Rows[row].Errors, end = Rows[row - 1].Errors;
+        for (int i = 0; i < MostPrefetched && line > end; i++, line -= Simd.MaxCount)
+            Sse.Prefetch0(line);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public StepRecord* Before(Engine<TLanes> engine, Terms* terms, Measurement* measurement)
     {
@@ -100,7 +118,7 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
     {
         TapeRow* row = Rows + engine.Steps;
         _wasFrozen = _isFrozen && engine.IsSteady;
-        if (row->State is not null)
+        if (row->Covariance is not null)
             _nextBelief = Math.Min(engine.Steps + Spacing, Length - 1);
         if (engine.HasUnknowns)
         {

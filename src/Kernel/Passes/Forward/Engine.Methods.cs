@@ -33,6 +33,9 @@ internal sealed unsafe partial class Engine<TLanes>
     /// <summary>[P x] where the method holds them whole; otherwise absent.</summary>
     public Block HeldMoments => Schedule.Current == Method.Full && System->States > 4 ? _full->Known : default;
 
+    /// <summary>What the Chandrasekhar recursions carry; null unless they are at work.</summary>
+    public LowRankState* LowRankState => Schedule.Current == Method.Chandrasekhar ? &_chandrasekhar->Live : null;
+
     private bool MaySettle => Settings.Freezes && (System->Varying & TermSet.Matrices) == 0;
 
     public override void Bind(LinearSystem* system, in Settings settings, Store memory, Store work)
@@ -96,12 +99,17 @@ internal sealed unsafe partial class Engine<TLanes>
                 _hessenberg->ReadFactor(uncertainty);
                 break;
             default:
-                AttachCovariance();
-                _chandrasekhar->ReadCovariance<TLanes>(uncertainty, Work);
-                if (_chandrasekhar->Gaps.Columns.Columns > 0)
-                    belief.Absorb(_chandrasekhar->Gaps.Columns);
+                ReadLowRank(uncertainty);
                 break;
         }
+    }
+
+    private void ReadLowRank(in Block covariance)
+    {
+        AttachCovariance();
+        _chandrasekhar->ReadCovariance<TLanes>(covariance, Work);
+        if (_chandrasekhar->Gaps.Columns.Columns > 0)
+            Dense.Square(covariance, _chandrasekhar->Gaps.Columns, covariance);
     }
 
     /// <summary>Writes x, given that the unknowns are zero.</summary>
@@ -121,7 +129,7 @@ internal sealed unsafe partial class Engine<TLanes>
         if (Schedule.Current == Method.Full)
             ReadFull(moments);
         else
-            ReadMomentsOfBelief(moments);
+            ReadOtherMoments(moments);
     }
 
     // P, or [P x]. Only the smallest kernels leave the upper triangle behind.
@@ -212,12 +220,21 @@ internal sealed unsafe partial class Engine<TLanes>
             state.CopyTo(HeldState(method));
     }
 
-    private void ReadMomentsOfBelief(in Block moments)
+    private void ReadOtherMoments(in Block moments)
     {
+        int whole = moments.Rows & -Simd.MaxCount;
+        for (int j = 0; j < moments.Columns; j++)
+            Vectors<TLanes>.Clear(moments.Column(j) + whole, moments.Stride - whole);
+        if (Schedule.Origin == Method.Chandrasekhar)
+        {
+            ReadLowRank(moments.Slice(0, moments.Rows));
+            ReadState(moments.Slice(moments.Rows, 1));
+            return;
+        }
+
         using Store.Frame frame = Work.Open();
         Belief belief = NewBelief();
         Read(ref belief);
-        new Span<double>(moments.Data, moments.Stride * moments.Columns).Clear();
         belief.ToCovariance().CopyTo(moments);
         belief.State.CopyTo(moments, 0, moments.Rows);
     }

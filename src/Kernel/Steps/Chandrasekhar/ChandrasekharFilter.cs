@@ -33,6 +33,7 @@ internal unsafe struct ChandrasekharFilter
 
     private readonly LinearSystem* _model;
     private readonly long _mostBacklog;
+    private readonly Block _gain;
     private StateSpaceSystem<AnyCount> _system;
     private TrailingCovariance _trailing;
 
@@ -42,6 +43,9 @@ internal unsafe struct ChandrasekharFilter
 
     // Whether they began at the stationary start, and whether the trailing copy has been started.
     private bool _isStationary, _isTrailed;
+
+    // Whether P has been read since they began, and so is likely to be read again.
+    private bool _isRead;
 
     /// <summary>
     /// Room for an increment of some rank, for the columns of some gaps, and perhaps for the covariance.
@@ -54,6 +58,7 @@ internal unsafe struct ChandrasekharFilter
         _system = new(ref arena, model);
         Live = new(ref arena, n, p, period, rank, form);
         Gaps = new(ref arena, n, p, gaps);
+        _gain = Block.Take(ref arena, n, p);
         _mostBacklog = streams ? TrailingCovariance.MostBacklog(n, period) : long.MaxValue;
         if (hasCovariance)
             _trailing = new(ref arena, n, p, period, rank, form);
@@ -78,7 +83,7 @@ internal unsafe struct ChandrasekharFilter
         where TLanes : unmanaged, ILanes<TLanes>
     {
         (_season, _firstSeason, _trailing.Season, _backlog) = (season, season, season, 0);
-        (_isStationary, _isTrailed) = (stationary, !stationary);
+        (_isStationary, _isTrailed, _isRead) = (stationary, !stationary, false);
         Gaps.Clear();
         bool started = stationary
             ? TryBegin<TLanes>(ref Live, covariance, StationaryOrigin, null, work)
@@ -104,7 +109,7 @@ internal unsafe struct ChandrasekharFilter
             _trailing.CopyFrom(other._trailing);
         (_season, _firstSeason, _backlog, Obstacle) =
             (other._season, other._firstSeason, other._backlog, other.Obstacle);
-        (_isStationary, _isTrailed) = (other._isStationary, other._isTrailed);
+        (_isStationary, _isTrailed, _isRead) = (other._isStationary, other._isTrailed, other._isRead);
     }
 
     /// <summary>Writes P, both triangles. There must be room for the covariance.</summary>
@@ -118,6 +123,7 @@ internal unsafe struct ChandrasekharFilter
             _isTrailed = true;
         }
 
+        _isRead = true;
         long due = _backlog - Live.Period + 1, most = TrailingCovariance.MostBacklog(Live.States, Live.Period);
         _backlog -= _trailing.Replay<TLanes>(
             ref _system, _isStationary && Obstacle == Obstacle.None ? Math.Min(due, most) : due);
@@ -163,12 +169,9 @@ internal unsafe struct ChandrasekharFilter
         for (int i = 0; i < outputs; i++)
             errors[i] = measurement->Values[i] - terms->ObservationOffset.Data[i] - errors[i];
 
-        // The array of the gaps' columns holds the record too. Without gaps it serves for nothing else, so that reading
-        // a filter does not change its bits.
-        bool byArray = gaps > 0 || measurement->Record is not null;
-        if (byArray)
+        if (gaps > 0)
             filter->Gaps.Correct<TLanes>(ref state, season, terms, measurement);
-        if (gaps == 0)
+        else
             measurement->SquaredDistance = LowRankStep.Correct<TLanes>(ref state, season, outputs);
         for (int i = 0; i < outputs && gaps == 0; i++)
         {
@@ -185,6 +188,8 @@ internal unsafe struct ChandrasekharFilter
             return Outcome.Declined;
         }
 
+        if (gaps == 0 && measurement->Record is not null)
+            state.Record<TLanes>(season, terms, *measurement->Record, filter->_gain);
         if (!LowRankStep.TryAdvance<StateSpaceSystem<TOutputs>, TLanes>(ref state, ref system, season))
         {
             // The gain may be spoilt now, and if the successor fails too the filter stays here.
@@ -194,20 +199,27 @@ internal unsafe struct ChandrasekharFilter
 
         Vectors<TLanes>.AddScaled(state.Predicted, terms->StateOffset.Data, 1, state.States);
         filter->_season = season + 1 == state.Period ? 0 : season + 1;
-        if (++filter->_backlog > filter->_mostBacklog || byArray)
-            filter->Finish<TLanes>(terms, measurement, byArray);
+        if (++filter->_backlog > filter->_mostBacklog || gaps > 0 || measurement->Record is not null)
+            filter->Finish<TLanes>(terms, measurement, gaps > 0);
         return Outcome.Taken;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void Finish<TLanes>(Terms* terms, Measurement* measurement, bool byArray)
+    private void Finish<TLanes>(Terms* terms, Measurement* measurement, bool hasGaps)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         // The scale of a negligible variance is that of the season in which the recursions began.
-        if (byArray)
+        if (hasGaps)
             Gaps.Advance<TLanes>(terms->Transition, _season == _firstSeason ? Live.Negligible : null);
-        if (measurement->Record is not null)
+        if (hasGaps && measurement->Record is not null)
             Gaps.Record<TLanes>(terms, measurement);
+
+        // One step behind, the trailing copy can take the live one's place, which saves it the replay.
+        if (_isRead && _backlog == 1 && Live.Period == 1 && Live.Freezes && measurement->Record is not null)
+        {
+            _trailing.KeepUp<TLanes>(Live);
+            _backlog = 0;
+        }
 
         // A stationary model's covariance can be solved for. Any other's trailing copy must not fall too far behind.
         if (_backlog > _mostBacklog && !_isStationary)

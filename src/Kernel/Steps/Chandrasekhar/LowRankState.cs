@@ -134,6 +134,35 @@ internal unsafe struct LowRankState
         Dense.Multiply<TLanes>(matrix, weighted, Columns, Product.Transposed | Product.Lower | sign, matrix);
     }
 
+    /// <summary>Records a step without gaps, once it has its errors. The scratch has a column an output.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public readonly void Record<TLanes>(int season, Terms* terms, in StepRecord record, in Block scratch)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        double* innovation = Innovation(season), triangle = InnovationFactor.Triangle(innovation, Outputs);
+        double* reciprocals = InnovationFactor.Reciprocals(innovation, Outputs);
+        InnovationFactor.Forward<Lanes64>(innovation, Outputs, Errors, record.Errors, 1, 1);
+        for (int j = 0; j < Outputs; j++)
+            record.Errors[j] *= triangle[j * Outputs + j];
+        if (record.Gains is null)
+            return;
+
+        bool rooted = Form == LowRankForm.SquareRoot;
+        if (!rooted)
+            InnovationFactor.Forward<TLanes>(innovation, Outputs, Cross(season), scratch.Data, States, Stride);
+        for (int j = 0; j < Outputs; j++)
+        {
+            if (rooted)
+                Vectors<TLanes>.Scale(scratch.Column(j), Cross(season) + j * Stride, reciprocals[j], States);
+            record.Precisions[j] = rooted ? reciprocals[j] * reciprocals[j] : reciprocals[j];
+            for (int i = j + 1; i < Outputs; i++)
+                record.Multipliers[i, j] = triangle[i * Outputs + j] * reciprocals[j];
+        }
+
+        terms->Transition.Apply<TLanes>(record.Gain, scratch);
+        record.SetLoadings(terms->Observation);
+    }
+
     /// <summary>Writes a season's G = N F^-T/2, and the lower triangle of its F½ unless that is absent.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public readonly void GetRoots<TLanes>(int season, in Block gain, in Block root)

@@ -51,6 +51,15 @@ internal unsafe struct TrailingCovariance(
         return taken;
     }
 
+    /// <summary>Joins the live copy of a constant model, which is one step ahead.</summary>
+    public void KeepUp<TLanes>(in LowRankState live) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (State.Rank == 0)
+            return;
+        State.AddIncrement<TLanes>(Covariance(Season), Product.Plain);
+        State.CopyFrom(live);
+    }
+
     /// <summary>Jumps to the live copy of a stationary model.</summary>
     /// <remarks>
     /// Given its gains, a period's steps are linear in P: P + Y M Y' = T P T' + D, with T the product of the
