@@ -60,7 +60,8 @@ internal sealed class LapackSearch
         nint handle = NativeLibrary.Load(path);
         var lapack = new Lapack(handle, path);
         string? problem = !lapack.HasQr ? "it has no LAPACKE_dgeqrf_work."
-            : lapack.IsMkl ? MklInstallation.Problem(LibraryFile.PathOf(handle) ?? path, Environment.GetEnvironmentVariable)
+            : lapack.IsMkl
+                ? MklInstallation.Problem(LibraryFile.PathOf(handle) ?? path, Environment.GetEnvironmentVariable)
             : null;
         if (problem is null)
             return lapack;

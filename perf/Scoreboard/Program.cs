@@ -14,4 +14,5 @@ PreparedWorkload[] prepared = [.. workloads.Select(workload => workload.Prepare(
 // Several passes also give the JIT time to reach its last tier.
 double[] least = Timing.Least([.. prepared.Select(row => row.Call)], 0.2, passes: 4);
 for (int i = 0; i < prepared.Length; i++)
-    Console.WriteLine($"{workloads[i].Name}\t{workloads[i].Method}\t{least[i] / prepared[i].Units:G5}\t{prepared[i].Answer:G12}");
+    Console.WriteLine(
+        $"{workloads[i].Name}\t{workloads[i].Method}\t{least[i] / prepared[i].Units:G5}\t{prepared[i].Answer:G12}");

@@ -32,7 +32,8 @@ internal static class ArmaReport
         for (int bits = RiccatiRuntime.VectorBits; bits >= 64; bits /= 2)
         {
             text.WriteLine($"\n| States, at {bits} bits | Start | Kalman | Quick | Chandrasekhar "
-                + "| Kalman, gaps | Quick, gaps | Chandrasekhar, gaps | Quick's error |\n|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+                + "| Kalman, gaps | Quick, gaps | Chandrasekhar, gaps | Quick's error |\n"
+                + "|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
             List<double[]> rows = [];
             foreach (int states in Sizes)
             {

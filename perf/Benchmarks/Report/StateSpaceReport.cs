@@ -36,7 +36,7 @@ internal static class StateSpaceReport
         {
             StateSpaceModel model = StudyModels.Random(states, Outputs, period: 1);
             rows.Add(StudyModels.StepNanoseconds(
-                [.. Methods.Select(method => model.CreateFilter(new() { Method = method.Method, SteadyState = false }))],
+                [.. Methods.Select(one => model.CreateFilter(new() { Method = one.Method, SteadyState = false }))],
                 0.1));
             text.WriteLine($"| {states} | {string.Join(" | ", rows[^1].Select(time => $"{time:N0}"))} |");
         }

@@ -16,7 +16,7 @@ internal sealed class GapStudy : IStudy
     public void Run(string[] arguments)
     {
         int[] periods = arguments.Length > 0 ? [.. arguments.Select(int.Parse)] : [24, 168, 288];
-        Console.WriteLine("period\tfit us\t1 gap\t1%\t5%\ta season\tupdate ns\tafter a gap\tsnapshot bytes\tafter a gap");
+        Console.WriteLine("period\tfit us\t1 gap\t1%\t5%\ta season\tupdate ns\tafter a gap\tsnapshot B\tafter a gap");
         foreach (int period in periods)
             Console.WriteLine($"{period}\t{Fits(period)}\t{Live(period)}");
 
@@ -34,7 +34,7 @@ internal sealed class GapStudy : IStudy
     {
         var series = new double[period * seasons];
         Model(period).Simulate(series, seed: 1);
-        return [.. series.Select((value, t) => isMissing(t) ? double.NaN : value + 20 * double.SinPi(2.0 * t / period))];
+        return [.. series.Select((y, t) => isMissing(t) ? double.NaN : y + 20 * double.SinPi(2.0 * t / period))];
     }
 
     private static Predicate<int> Randomly(double share)

@@ -50,7 +50,7 @@ internal readonly unsafe struct AutocovarianceStart
     /// The mask of the models whose Chandrasekhar recursion keeps about ten digits over this many steps.
     /// </summary>
     /// <remarks>
-    /// It never forgets an error of epsilon times the start's <see cref="Terms"/>, and the residuals multiply that by the
+    /// It never forgets an error of epsilon times the start's <see cref="Terms"/>, and residuals multiply that by the
     /// energy of 1 / θ(B), which is huge for roots near the circle. Repeated ones make θ itself large, and single ones
     /// matter only beside large terms, so the O(q²) work of finding the energy is spent on no ordinary model.
     /// </remarks>

@@ -19,7 +19,7 @@ internal enum Product
     /// <summary>The lower triangle is computed and mirrored, so the result is exactly symmetric.</summary>
     Symmetric = 8 | Lower,
 
-    /// <summary>The right factor is lower triangular. Of its zeros, only those in the diagonal tiles are read.</summary>
+    /// <summary>The right factor is lower triangular. Of its zeros, only those in diagonal tiles are read.</summary>
     Triangular = 16,
 }
 

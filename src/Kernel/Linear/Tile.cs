@@ -7,7 +7,7 @@ namespace Riccati.Kernel;
 /// </summary>
 internal unsafe struct Tile
 {
-    /// <summary>The most columns in a tile. Only one of up to two vectors has the registers for more than four.</summary>
+    /// <summary>The most columns in a tile. Only one of up to two vectors has registers for more than four.</summary>
     public const int Widest = 6;
 
     public double* Left, Right, Result, Addend;
@@ -17,7 +17,7 @@ internal unsafe struct Tile
     /// <summary>1 if each column of the right factor starts one row lower than the last, or else 0.</summary>
     public nint Skew;
 
-    /// <summary>A second pair of factors with the same strides: how far they lie from the first, and how deep.</summary>
+    /// <summary>A second pair of factors with the same strides: their offset from the first, and depth.</summary>
     public nint LeftJump, RightJump, SecondDepth;
 
     /// <summary>

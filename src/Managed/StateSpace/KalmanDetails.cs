@@ -31,15 +31,20 @@ public readonly ref struct KalmanDetails
     /// <summary>The filtered state's covariance, states by states.</summary>
     public Span<double> FilteredCovariance { get; init; }
 
-    internal void Validate(long states, long outputs)
-    {
-        Check.LengthOrEmpty(Prediction.Length, outputs, nameof(Prediction));
-        Check.LengthOrEmpty(Innovation.Length, outputs, nameof(Innovation));
-        Check.LengthOrEmpty(InnovationVariances.Length, outputs, nameof(InnovationVariances));
-        Check.LengthOrEmpty(InnovationFactor.Length, outputs * outputs, nameof(InnovationFactor));
-        Check.LengthOrEmpty(Gain.Length, states * outputs, nameof(Gain));
-        Check.LengthOrEmpty(FilteredState.Length, states, nameof(FilteredState));
-        Check.LengthOrEmpty(FilteredVariances.Length, states, nameof(FilteredVariances));
-        Check.LengthOrEmpty(FilteredCovariance.Length, states * states, nameof(FilteredCovariance));
-    }
+    internal bool IsEmpty => (Prediction.Length | Innovation.Length | InnovationVariances.Length
+        | InnovationFactor.Length | Gain.Length | FilteredState.Length | FilteredVariances.Length
+        | FilteredCovariance.Length) == 0;
+
+    // The values and the terms are copied before anything is written, so those may share memory with these.
+    internal void Validate(long states, long outputs) => OutputTable.CheckApart(
+        default,
+        default,
+        OutputTable.Of(Prediction, outputs),
+        OutputTable.Of(Innovation, outputs),
+        OutputTable.Of(InnovationVariances, outputs),
+        OutputTable.Of(InnovationFactor, outputs * outputs),
+        OutputTable.Of(Gain, states * outputs),
+        OutputTable.Of(FilteredState, states),
+        OutputTable.Of(FilteredVariances, states),
+        OutputTable.Of(FilteredCovariance, states * states));
 }

@@ -117,7 +117,6 @@ public sealed unsafe partial class KalmanFilter
     public RiccatiStatus TryUpdate(
         ReadOnlySpan<double> values, in StateSpaceTerms terms = default, in KalmanDetails details = default)
     {
-        details.Validate(Model.States, _outputs);
         Check.Length(values, _outputs);
         _culprit = TermSet.None;
         if (!Engine.TryAccept(values))
@@ -149,6 +148,8 @@ public sealed unsafe partial class KalmanFilter
             factor = details.InnovationFactor, gain = details.Gain, state = details.FilteredState,
             filteredVariances = details.FilteredVariances, covariance = details.FilteredCovariance)
         {
+            if (!details.IsEmpty)
+                details.Validate(Model.States, _outputs);
             return Keep((RiccatiStatus)Engine.Step(current, new()
             {
                 Prediction = prediction,

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace Riccati;
 
-/// <summary>A span that the smoother will write, under its name. The caller keeps it pinned.</summary>
+/// <summary>A span that a kernel will write, under its name. The caller keeps it pinned.</summary>
 internal readonly unsafe struct OutputTable
 {
     private readonly void* _data;

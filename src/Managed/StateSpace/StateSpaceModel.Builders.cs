@@ -73,7 +73,8 @@ public sealed partial class StateSpaceModel
 
         int n = trend + period - 1;
         Check.Memory(5.0 * n * n, "The model", isOneArray: false);
-        double[,] transition = new double[n, n], observation = new double[1, n];
+        double[,] transition = Check.Allocate((long)n * n, "The model", _ => new double[n, n]);
+        var observation = new double[1, n];
         var variances = new double[n];
         (transition[0, 0], observation[0, 0], variances[0]) = (1, 1, Variance(levelVariance, nameof(levelVariance)));
         if (slopeVariance is { } slope)

@@ -44,7 +44,7 @@ public sealed class WarmUpTests
         });
 
         double[,] lag = { { 0.04 } }, noise = { { 1 } };
-        KalmanFilter structural = StateSpaceModel.Structural(1, 0.1, 0.1, period: 52, seasonalVariance: 0.1).CreateFilter();
+        KalmanFilter structural = StateSpaceModel.Structural(1, 0.1, 0.1, 52, 0.1).CreateFilter();
         KalmanFilter lowRank = StateSpaceModel.Varma([.. Enumerable.Repeat(lag, 20)], [lag], noise)
             .CreateFilter(new() { Method = KalmanMethod.Chandrasekhar });
         Check(found, "structural", value => structural.Update([value]), run: 0);

@@ -77,7 +77,8 @@ internal readonly record struct Checks(Trial Trial, Belief Belief)
     public void Sum(Label label, Real expected, Real scale, double actual)
     {
         // Twins that have lost every digit of a variance no longer bound the error in a square.
-        if (!Belief.IsDoubtful && (Belief.Logs + Belief.DiffuseLogs).Spread < 1 && Tolerance.Of(expected, 0) <= scale.Value)
+        if (!Belief.IsDoubtful && (Belief.Logs + Belief.DiffuseLogs).Spread < 1
+            && Tolerance.Of(expected, 0) <= scale.Value)
             Trial.Near("likelihood", label, expected, scale.Value, actual);
     }
 
