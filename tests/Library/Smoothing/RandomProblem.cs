@@ -27,7 +27,8 @@ internal sealed class RandomProblem
 
     /// <summary>Sizes that are left at zero are drawn. With a lag, most states copy the one that far before.</summary>
     public RandomProblem(
-        int seed, StartKind start, int states = 0, int outputs = 0, int rows = 0, bool plain = false, int lag = 0)
+        int seed, StartKind start, int states = 0, int outputs = 0, int rows = 0, bool plain = false, int lag = 0,
+        bool walks = false)
     {
         (Seed, Start, _random) = (seed, start, new(seed * 7919 + (int)start));
         bool isWide = outputs == 0 && states == 0 && OneIn(6);
@@ -35,7 +36,7 @@ internal sealed class RandomProblem
         int p = Outputs = outputs > 0 ? outputs : isWide ? Pick(9, 13) : Pick(1, 1, 2, 3);
         Rows = rows > 0 ? rows : isWide ? 6 : n / p + _random.Next(5, 10);
         _structure = Pick(Structure.Dense, Structure.Sparse, IsStationary ? Structure.Dense : Structure.Identity);
-        _structure = lag != 0 ? Structure.Shift : _structure;
+        _structure = lag != 0 ? Structure.Shift : walks ? Structure.Identity : _structure;
         (Period, _varies) = plain || OneIn(2) ? (1, false) : OneIn(2) ? (Pick(2, 3), false) : (1, true);
         _varies |= _structure == Structure.Identity && Period == 1 && !plain;
         (_isLoaded, _hasDiagonalQ, _hasDiagonalR) = (OneIn(2), OneIn(2), isWide ? !OneIn(4) : OneIn(2));

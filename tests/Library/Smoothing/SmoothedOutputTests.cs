@@ -42,6 +42,16 @@ public class SmoothedOutputTests
         2, seed => new(seed, StartKind.Stationary, states: 9, outputs: 1, rows: 70, plain: true, lag: 3), EveryOutput);
 
     [Theory]
+    [InlineData(1, StartKind.Diffuse)]
+    [InlineData(3, StartKind.Vague)]
+    [InlineData(4, StartKind.Singular)]
+    [InlineData(5, StartKind.PartlyDiffuse)]
+    [InlineData(8, StartKind.Diffuse)]
+    [InlineData(9, StartKind.Known)]
+    public void RandomWalksAreExact(int states, StartKind start) =>
+        Check(3, seed => new(seed, start, states, outputs: 1, walks: true), EveryOutput);
+
+    [Theory]
     [InlineData(12, 1, 9)]
     [InlineData(15, 2, 2)]
     [InlineData(17, 2, 12)]
@@ -96,6 +106,7 @@ public class SmoothedOutputTests
         string[][] groups =
         [
             [.. expected.Keys],
+            ["States", "StateVariances"],
             ["States", "StateVariances", "Signals"],
             ["States", "StateVariances", "SignalVariances"],
         ];

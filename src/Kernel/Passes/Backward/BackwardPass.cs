@@ -84,8 +84,16 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
             || engine.System->Timeline.Given != TermSet.Observation;
 
         Change* change = engine.LastChange;
-        int cancelled = -1;
-        for (int t = series.Rows - 1; t >= first; t--)
+        int cancelled = -1, last = series.Rows - 1;
+        if (hasStates && RandomWalkSmoother<TLanes>.Applies(engine, tape, request))
+        {
+            int resolved = change is null ? 0 : (int)change->Row;
+            cancelled =
+                RandomWalkSmoother<TLanes>.Run(tape, resolved, _scores, request.Smoothed, engine.Work, cancellation);
+            last = Math.Max(cancelled, resolved) - 1;
+        }
+
+        for (int t = last; t >= first; t--)
         {
             if ((t & 255) == 0 || tape.States > 32)
                 cancellation.ThrowIfCancellationRequested();

@@ -78,6 +78,9 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         _congruence = new(ref arena, states);
     }
 
+    /// <summary>The diagonal of N.</summary>
+    public readonly Block Diagonal => _diagonal;
+
     /// <summary>Goes back through a change of the unknowns, whose new normals act like one more noise.</summary>
     public void Undo(in Change change)
     {
@@ -121,13 +124,6 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         nint n = record.States, q = record.Outputs;
         _transposed.Follow(terms);
         (Score, LaterScore) = (LaterScore, Score);
-        if (q == 1 && _transposed.Value.Shape == TransitionShape.Identity && weights.Rows == 0 && _hasInformation
-            && record.Gains != _gains)
-        {
-            StepRandomWalk(record);
-            return;
-        }
-
         for (nint i = 0; i < q; i++)
         {
             double error = record.Errors[i];
@@ -141,49 +137,6 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         IsSettled = _isStill && record.Gains == _gains;
         if (_hasInformation && !IsSettled)
             StepInformation(record, weights, repeats: record.Gains == _gains);
-        _gains = record.Gains;
-    }
-
-    // A = I and one output, as in a regression whose coefficients drift, where the set-up of each product would cost
-    // more than its arithmetic. Each N[i, j] takes the same two products as its image, and so stays symmetric.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void StepRandomWalk(in StepRecord record)
-    {
-        (Information, LaterInformation) = (LaterInformation, Information);
-        nint n = record.States, stride = Information.Stride;
-        double* gain = record.Gain.Data, loadings = record.Loadings.Data, half = _half.Data, informed = Informed.Data;
-        Dense.Apply<TLanes>(informed, LaterInformation, gain, null);
-        double residual = *record.Precisions * *record.Errors - Vectors<TLanes>.Dot(gain, LaterScore.Data, n);
-        double precision = *record.Precisions + Vectors<TLanes>.Dot(gain, informed, n);
-        (*Residuals.Data, *Precision.Data) = (residual, precision);
-
-        TLanes cancelled = TLanes.Zero;
-        for (nint i = 0; i < n; i += TLanes.Count)
-        {
-            TLanes loading = TLanes.Load(loadings + i), moved = TLanes.Load(informed + i);
-            TLanes share = TLanes.MultiplyAdd(loading, TLanes.Broadcast(0.5 * precision), -moved);
-            TLanes later = TLanes.Load(_diagonal.Data + i), entry = later + (loading * share + share * loading);
-            TLanes.Store(
-                TLanes.MultiplyAdd(loading, TLanes.Broadcast(residual), TLanes.Load(LaterScore.Data + i)),
-                Score.Data + i);
-            TLanes.Store(moved, Moved.Data + i);
-            TLanes.Store(share, half + i);
-            TLanes.Store(entry, _diagonal.Data + i);
-            TLanes.Store(TLanes.Max(later, entry), Magnitudes.Data + i);
-            cancelled |= TLanes.LessThan(entry, TLanes.Broadcast(Tolerances.Cancellation) * later);
-        }
-
-        for (nint i = 0; i < n; i += TLanes.Count)
-        {
-            TLanes loading = TLanes.Load(loadings + i), share = TLanes.Load(half + i);
-            double* from = LaterInformation.Data + i, to = Information.Data + i;
-            for (nint j = 0; j < n; j++, from += stride, to += stride)
-                TLanes.Store(
-                    TLanes.Load(from) + (loading * TLanes.Broadcast(half[j]) + share * TLanes.Broadcast(loadings[j])),
-                    to);
-        }
-
-        (IsSettled, _isStill, HasCancelled) = (false, false, TLanes.Bits(cancelled) != 0);
         _gains = record.Gains;
     }
 
@@ -249,13 +202,26 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     private readonly void Move(in StepRecord record)
     {
         Block moved = LaterInformation;
-        if (_transposed.Value.Shape != TransitionShape.Identity)
+        bool isIdentity = _transposed.Value.Shape == TransitionShape.Identity;
+        if (!isIdentity)
             _congruence.Run<TLanes>(_transposed.Value, LaterInformation, default, moved = Information);
-        for (nint i = 0; i < record.States; i++)
+        for (nint i = 0; i < record.States && !isIdentity; i++)
             _movedDiagonal.Data[i] = moved[i, i];
         Dense.AddSymmetricProduct<TLanes>(Information, moved, record.Loadings, _half);
-        for (nint i = 0; i < record.States; i++)
-            _diagonal.Data[i] = Information[i, i];
+
+        // By vectors, since those that follow could not soon be loaded from single entries.
+        for (nint i = 0; i < record.States; i += TLanes.Count)
+        {
+            TLanes entry = TLanes.Load((isIdentity ? _laterDiagonal.Data : _movedDiagonal.Data) + i);
+            TLanes.Store(entry, _movedDiagonal.Data + i);
+            for (nint k = 0; k < record.Outputs; k++)
+            {
+                TLanes product = TLanes.Load(record.Loadings.Column(k) + i) * TLanes.Load(_half.Column(k) + i);
+                entry += product + product;
+            }
+
+            TLanes.Store(entry, _diagonal.Data + i);
+        }
     }
 
     // The same for a shift, where A' N A = S' N S + Σ (a h' + h a') over the mixed rows a.

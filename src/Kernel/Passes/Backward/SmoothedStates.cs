@@ -9,7 +9,7 @@ namespace Riccati.Kernel;
 /// Cov(x+, x) = A V + W Γ    Γ = -(N+ A - G C) P - Y+ B'
 /// </code>
 /// N+ and Y+ are those after the row. The subtraction cancels after a vague start or a very precise sensor, and
-/// <see cref="TryWrite"/> says when. The variances take n³ multiply-adds, and the others up to three times that.
+/// <see cref="TryWrite"/> says when. The variances take n³/2 multiply-adds, and the others up to 3n³.
 /// </remarks>
 internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
@@ -156,6 +156,10 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
             Fold(information, _triangle);
             Dense.Multiply<TLanes>(first, Prior, _triangle, Product.Triangular);
         }
+        else
+        {
+            Dense.MultiplyFew<TLanes>(first, Prior, information);
+        }
 
         uint cancelled = 0;
         for (nint i = 0; i < n; i += TLanes.Count)
@@ -166,9 +170,8 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
             for (nint j = 0; j < n; j++, prior += stride, product += first.Stride, distance -= one)
             {
                 TLanes entry = TLanes.Load(prior);
-                TLanes weighted = n > Simd.MaxCount ? TLanes.Load(product) : Folded(prior, information, j);
                 total |= TLanes.Equal(distance, TLanes.Zero) & entry;
-                explained = TLanes.MultiplyAdd(weighted, entry, explained);
+                explained = TLanes.MultiplyAdd(TLanes.Load(product), entry, explained);
                 size = TLanes.MultiplyAdd(entry * TLanes.Broadcast(magnitudes[j]), entry, size);
             }
 
@@ -178,17 +181,6 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         }
 
         return cancelled == 0;
-    }
-
-    // One vector of column j of that product, for a size at which its set-up would cost more than its arithmetic.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TLanes Folded(double* prior, in Block symmetric, nint j)
-    {
-        double* weight = symmetric.Column(j) + j, end = weight + symmetric.Rows - j;
-        TLanes sum = TLanes.Load(prior) * TLanes.Broadcast(0.5 * *weight);
-        while (++weight < end)
-            sum = TLanes.MultiplyAdd(TLanes.Load(prior += Simd.MaxCount), weight, sum);
-        return sum + sum;
     }
 
     // The lower triangle with the same quadratic form as a symmetric matrix.
