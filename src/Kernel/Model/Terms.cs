@@ -76,6 +76,11 @@ internal struct Terms
     public readonly double ObservationNoise(int row, int column) =>
         !HasDiagonalNoise ? ObservationCovariance[row, column] : row == column ? ObservationVariances[row, 0] : 0;
 
+    /// <summary>The variance of an output's noise, given the noises of those before it.</summary>
+    public readonly double OwnNoise(int output) => HasDiagonalNoise
+        ? ObservationVariances[output, 0]
+        : ObservationFactor[output, output] * ObservationFactor[output, output];
+
     /// <summary>Writes the lower triangle of R½ into the corner of a block of zeros.</summary>
     public readonly void WriteObservationFactor(in Block target)
     {

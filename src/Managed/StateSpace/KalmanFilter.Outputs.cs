@@ -55,7 +55,8 @@ public sealed unsafe partial class KalmanFilter
     /// <param name="values">Gets one row of outputs for each step ahead, NaN where the data determine none.</param>
     /// <param name="standardErrors">Gets their standard errors, observation noise included, unless it is empty.</param>
     /// <param name="future">
-    /// A row for each step ahead, of all the terms that change at every row and of any others.
+    /// A row for each step ahead, of all the terms that change at every row and of any others. The model must
+    /// have no seasons.
     /// </param>
     /// <exception cref="RiccatiException">A noise is indefinite, or a forecast overflows.</exception>
     public void ForecastWith(in TimeVaryingTerms future, Span<double> values, Span<double> standardErrors = default)
@@ -68,18 +69,19 @@ public sealed unsafe partial class KalmanFilter
         TermSources sources = default;
         if (copies is null)
         {
-            Model.CheckReaches(Steps + horizon, "The forecast");
+            Model.CheckReaches(Steps + horizon, nameof(values), "The forecast");
         }
         else
         {
             sources = TermPacker.Keep(future, n, _outputs, future.Inputs(n), copies);
-            if (Model.Period > 1 || future.Rows < horizon
-                || Model.System->Timeline.Except(sources).Given != TermSet.None)
-            {
-                throw new ArgumentException(
-                    $"future must have {horizon} rows of every term that changes at every row, and the model "
-                    + "no seasons.", nameof(future));
-            }
+            string? fault =
+                Model.Period > 1 ? "A model with seasons takes no future terms. Pass them to Skip, on a copy."
+                : future.Rows < horizon ? $"future has {future.Rows} rows; expected {horizon}, one a step ahead."
+                : Model.System->Timeline.Except(sources).Given is not TermSet.None and var missing
+                    ? $"future must have every term that changes at every row, and lacks {missing}."
+                : null;
+            if (fault is not null)
+                throw new ArgumentException(fault, nameof(future));
 
             TermPacker.CheckNoise(*Model.System->Seasons, n, sources);
         }

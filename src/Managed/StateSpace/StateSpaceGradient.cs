@@ -55,8 +55,8 @@ public readonly ref struct StateSpaceGradient
             room.IsEmpty || room.Length == size || room.Length == size * period || room.Length == size * rows
                 ? OutputTable.Of(room, room.Length, name)
                 : throw new ArgumentException(
-                    $"{name} has {room.Length} values; expected {size}, or that for each of the {period} "
-                    + $"seasons or of the {rows} rows.", name);
+                    $"{name} has {room.Length} values; expected {size}, or that for each of the "
+                    + (period > 1 ? $"{period} seasons or of the " : "") + $"{rows} rows.", name);
 
         ReadOnlySpan<OutputTable> tables =
         [

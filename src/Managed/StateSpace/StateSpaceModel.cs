@@ -132,12 +132,12 @@ public sealed unsafe partial class StateSpaceModel
             $"{name} has {length} values; expected a multiple of the {Outputs} outputs.", name);
 
     /// <summary>Throws if the model's terms end before a row.</summary>
-    internal void CheckReaches(long end, string name)
+    internal void CheckReaches(long end, string name, string? subject = null)
     {
         if (end > Rows)
         {
             throw new ArgumentException(
-                $"{name} goes on to row {end}, and the model's time-varying terms end with row {Rows}. "
+                $"{subject ?? name} goes on to row {end}, and the model's time-varying terms end with row {Rows}. "
                 + "Give the terms of the later rows.",
                 name);
         }

@@ -34,6 +34,42 @@ public class GradientTests
     public void ShiftsAreExact(int states, int outputs, int lag, StartKind start) =>
         Check(2, seed => Shift(seed, states, outputs, lag, start), EveryTerm);
 
+    [Theory]
+    [InlineData(1, 1e-15)]
+    [InlineData(2, 1e-12)]
+    [InlineData(2, 1e-15)]
+    [InlineData(3, 1e-20)]
+    public void NearlyPerfectlyCorrelatedSensorsKeepTheirDigitsAfterADiffuseStart(int states, double pivot)
+    {
+        var random = new Random(states);
+        double[,] transition = new double[states, states], loadings = new double[2, states], data = new double[30, 2];
+        for (int i = 0; i < states; i++)
+            (transition[i, i], loadings[0, i], loadings[1, i]) = (0.9 - 0.4 * i, 1 - 0.3 * i, -0.4 - 0.5 * i);
+        for (int t = 0; t < 30; t++)
+            (data[t, 0], data[t, 1]) = (random.NextDouble(), random.NextDouble());
+        StateSpaceModel Model(CovarianceView noise) => new(
+            new()
+            {
+                Transition = transition,
+                Observation = loadings,
+                ProcessNoise = CovarianceView.FromDiagonal([.. Enumerable.Repeat(1.0, states)]),
+                ObservationNoise = noise,
+            },
+            InitialState.Diffuse);
+
+        // R is at the edge of what is allowed, so the differences of its diagonal are one-sided.
+        double LogLikelihood(int i, double step) =>
+            Model(new double[,] { { 1 + (1 - i) * step, 0.5 }, { 0.5, 0.25 + i * step } })
+                .Likelihood(data).LogLikelihood;
+        double Slope(int i) => (4 * LogLikelihood(i, 1e-5) - LogLikelihood(i, 2e-5) - 3 * LogLikelihood(i, 0)) / 2e-5;
+        var gradient = new double[2];
+        new KalmanSmoother().Gradient(
+            Model(CovarianceView.FromFactor(new double[,] { { 1, 0 }, { 0.5, Math.Sqrt(pivot) } })),
+            data,
+            new() { ObservationVariances = gradient });
+        Near("dR", [Slope(0), Slope(1)], gradient, i => 1e-7 * Math.Abs(gradient[i]));
+    }
+
     private static Action<KalmanSmoother> EveryTerm(RandomProblem problem, JointGaussian exact)
     {
         var random = new Random(problem.Seed);

@@ -266,7 +266,11 @@ internal sealed unsafe partial class Engine<TLanes>
         Dense.ApplyMagnitudes<TLanes>(_scales.Data, observation, _noiseDeviations.Data);
         bool isPrecise = isSingular;
         for (int i = 0; i < observation.Rows; i++)
-            isPrecise |= terms->ObservationVariances[i, 0] < LeastVariance * (_scales[i, 0] *= _scales[i, 0]);
+        {
+            double noise = Settings.Journals ? terms->OwnNoise(i) : terms->ObservationVariances[i, 0];
+            isPrecise |= noise < LeastVariance * (_scales[i, 0] *= _scales[i, 0]);
+        }
+
         if (!isPrecise || !HasUnknowns)
             return false;
 
@@ -285,7 +289,7 @@ internal sealed unsafe partial class Engine<TLanes>
             // Given the outputs before it, little more than its noise may be left, and a backward pass would cancel.
             double variance = prediction.Variances[i, 0];
             bool mayShrink = i > 0 && Settings.Journals && PriorUnknowns == 0;
-            double least = mayShrink ? terms->ObservationVariances[i, 0] : variance;
+            double least = mayShrink ? terms->OwnNoise(i) : variance;
             needed |= !double.IsNaN(measurement->Values[i]) && prediction.IsUndetermined(i)
                 && (isSingular || least < LeastVariance * _scales[i, 0]);
             _scales[i, 0] = Math.Max(_scales[i, 0], variance);
