@@ -31,9 +31,9 @@ internal static unsafe class Symmetry
         }
     }
 
-    // Four by four. On the diagonal the copy and its image are one square, which takes half from each.
+    /// <summary>Four by four, with AVX. On the diagonal the copy and its image are one square.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void MirrorSquare(double* source, double* copy, double* image, nint stride)
+    public static void MirrorSquare(double* source, double* copy, double* image, nint stride)
     {
         Vector256<double> a = Vector256.Load(source), b = Vector256.Load(source + stride);
         Vector256<double> c = Vector256.Load(source + 2 * stride), d = Vector256.Load(source + 3 * stride);

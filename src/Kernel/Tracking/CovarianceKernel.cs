@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Riccati.Kernel;
 
@@ -19,6 +20,7 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
     public static readonly CovarianceKernel<TLanes, TStates, THeight> Instance = new();
 
     private const MethodImplOptions Phase = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
+    private const double LogTwo = 0.69314718055994531;
 
     private static int Stride
     {
@@ -49,6 +51,28 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
             mean = StripColumns<TLanes, THeight>.Read(move.Prediction, TStates.Value);
         mean.Store(next);
         magnitudes.Store(next + Stride * (Stride + 1));
+        if (THeight.Value == 1)
+        {
+            // A whole matrix fits in a strip, with a column in each register.
+            Strip<TLanes, TStates> matrix = default, product = default;
+            matrix.V0 = TLanes.Load(columns);
+            if (TStates.Value > 1) matrix.V1 = TLanes.Load(columns + Stride);
+            if (TStates.Value > 2) matrix.V2 = TLanes.Load(columns + 2 * Stride);
+            if (TStates.Value > 3) matrix.V3 = TLanes.Load(columns + 3 * Stride);
+            product.V0 = Combine(matrix, covariance);
+            if (TStates.Value > 1) product.V1 = Combine(matrix, covariance + Stride);
+            if (TStates.Value > 2) product.V2 = Combine(matrix, covariance + 2 * Stride);
+            if (TStates.Value > 3) product.V3 = Combine(matrix, covariance + 3 * Stride);
+            for (nint j = 0; j < TStates.Value; j++, transition += stride, noise += TStates.Value)
+            {
+                TLanes.Store(
+                    Combine(product, transition) + StripColumns<TLanes, THeight>.Read(noise, TStates.Value).V0,
+                    next + (j + 1) * Stride);
+            }
+
+            return TryAccept(ref belief, next, columns);
+        }
+
         for (nint j = 0; j < TStates.Value; j++)
             Combine(columns, covariance + j * Stride, default).Store(moved + j * Stride);
         for (nint j = 0; j < TStates.Value; j++, transition += stride, noise += TStates.Value)
@@ -73,45 +97,63 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
         double* next = Room.Align(&room), gains = next + Stride * Stride;
         double* covariance = belief.State + Stride, weights = reading.Observation, values = reading.Values;
         Strip<TLanes, THeight> diagonal = StripColumns<TLanes, THeight>.Gather(covariance, Stride + 1, TStates.Value);
+        TLanes shares = TLanes.Zero;
 
         // An innovation is given against the x before the reading, so it meets only what x has moved since.
         Strip<TLanes, THeight> mean = reading.AreErrors ? default : Strip<TLanes, THeight>.Load(belief.State);
-        double loss = belief.Loss, squares = 0, product = 1, logs = 0;
-        long seen = 0;
+        double squares = 0, product = 1;
+        long seen = 0, exponent = 0;
         for (nint i = 0; i < reading.Outputs; i++, weights += reading.Stride, variances += step)
         {
             Strip<TLanes, THeight> row = StripColumns<TLanes, THeight>.Read(weights, TStates.Value);
             double noise = *variances, value = values[i];
-            double share = StripColumns<TLanes, THeight>.Dot(StripColumns<TLanes, THeight>.Times(row, diagonal), row)
-                / noise;
-            if (!(noise > Rounding.Tiny && share + noise < double.PositiveInfinity))
+            if (noise is not (> Rounding.Tiny and <= double.MaxValue))
                 return false;
             if (double.IsNaN(value))
+            {
+                if (!StripColumns<TLanes, THeight>.IsFinite(row))
+                    return false;
                 continue;
+            }
 
             Strip<TLanes, THeight> gain = Combine(covariance, weights, default);
-            double variance = noise + StripColumns<TLanes, THeight>.Dot(row, gain), inverse = 1 / variance;
-            double error = value - StripColumns<TLanes, THeight>.Dot(row, mean);
+            TLanes spread = StripColumns<TLanes, THeight>.Dot(row, gain) + TLanes.Broadcast(noise);
+            TLanes inverse = TLanes.Broadcast(-1) / spread;
+            TLanes excess = StripColumns<TLanes, THeight>.Dot(row, mean) - TLanes.Broadcast(value);
+            double variance = TLanes.First(spread);
             gain.Store(gains);
-            gain.Set(gain, TLanes.Broadcast(-inverse));
+            gain.Set(gain, inverse);
             Downdate(next, covariance, gain, gains, 0);
-            mean.Add(gain, TLanes.Broadcast(-error));
+            mean.Add(gain, excess);
             covariance = next;
-            loss += share;
-            squares += error * inverse * error;
+            shares = TLanes.MultiplyAdd(
+                StripColumns<TLanes, THeight>.Products(StripColumns<TLanes, THeight>.Times(row, diagonal), row),
+                TLanes.Broadcast(1 / noise),
+                shares);
+            squares -= TLanes.First(excess * inverse * excess);
             seen++;
             if (product * variance is > 1e-280 and < 1e280)
+            {
                 product *= variance;
-            else
-                logs += Math.Log(variance);
+                continue;
+            }
+
+            // A call to the logarithm would make this loop keep all its numbers on the stack.
+            if (!(variance is > Rounding.Tiny and <= double.MaxValue))
+                return false;
+            exponent += Exponent(product) + Exponent(variance);
+            product = Significand(product) * Significand(variance);
         }
 
         if (reading.AreErrors)
             mean.Add(Strip<TLanes, THeight>.Load(belief.State), TLanes.Broadcast(1));
-        if (!(loss <= mostLoss && squares + belief.Sums.Squares + logs < double.PositiveInfinity
+        double loss = belief.Loss + TLanes.Sum(shares);
+        if (!(loss <= mostLoss && squares + belief.Sums.Squares < double.PositiveInfinity
             && StripColumns<TLanes, THeight>.IsFinite(mean)))
             return false;
-        (reading.Sums.Squares, reading.Sums.Logs, reading.Sums.Product) = (squares, logs, product);
+        reading.Sums.Squares = squares;
+        reading.Sums.Logs = exponent * LogTwo;
+        reading.Sums.Product = product;
         reading.Sums.Observations = seen;
         if (!reading.IsKept)
             return true;
@@ -185,7 +227,18 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
     private static bool TryAccept(ref TrackBelief belief, double* next, double* work)
     {
         double* covariance = next + Stride, rest = covariance, magnitudes = next + Stride * (Stride + 1);
-        for (nint k = 0; k < TStates.Value; k++, rest = work)
+        if (TStates.Value <= 4)
+        {
+            StripColumns<TLanes, THeight>.Gather(covariance, Stride + 1, TStates.Value).Store(work);
+            for (int i = 0; i < THeight.Value; i++)
+                ((TLanes*)work)[i] = TrackBelief.LessMargin(((TLanes*)work)[i], ((TLanes*)magnitudes)[i]);
+            SmallPivots.Find<Lanes64, TStates>((Lanes64*)covariance, Stride, (Lanes64*)work);
+            if (!(work[0] > Rounding.Tiny && (TStates.Value < 2 || work[1] > Rounding.Tiny)
+                && (TStates.Value < 3 || work[2] > Rounding.Tiny) && (TStates.Value < 4 || work[3] > Rounding.Tiny)))
+                return false;
+        }
+
+        for (nint k = 0; TStates.Value > 4; k++, rest = work)
         {
             double size = magnitudes[k] + covariance[k * (Stride + 1)];
             double pivot = rest[k * (Stride + 1)] - (size == 0 ? -1 : size * (1 / TrackBelief.MostLoss));
@@ -208,17 +261,31 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
         return true;
     }
 
-    /// <summary>target = source + gain weights', from a first column on.</summary>
+    /// <summary>target = source + gain weights', from a first column on. Up to four make straight code.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Downdate(
         double* target, double* source, in Strip<TLanes, THeight> gain, double* weights, nint first)
     {
-        for (nint j = first; j < TStates.Value; j++)
+        if (TStates.Value > 4)
         {
-            Strip<TLanes, THeight> column = Strip<TLanes, THeight>.Load(source + j * Stride);
-            column.Add(gain, TLanes.Broadcast(weights[j]));
-            column.Store(target + j * Stride);
+            for (nint j = first; j < TStates.Value; j++)
+                AddToColumn(target, source, gain, weights, j);
+            return;
         }
+
+        if (first < 1) AddToColumn(target, source, gain, weights, 0);
+        if (first < 2 && TStates.Value > 1) AddToColumn(target, source, gain, weights, 1);
+        if (first < 3 && TStates.Value > 2) AddToColumn(target, source, gain, weights, 2);
+        if (first < 4 && TStates.Value > 3) AddToColumn(target, source, gain, weights, 3);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddToColumn(
+        double* target, double* source, in Strip<TLanes, THeight> gain, double* weights, nint j)
+    {
+        Strip<TLanes, THeight> column = Strip<TLanes, THeight>.Load(source + j * Stride);
+        column.Add(gain, TLanes.Broadcast(weights[j]));
+        column.Store(target + j * Stride);
     }
 
     /// <summary>The sum plus a matrix times a vector. The JIT unrolls only the shortest loops.</summary>
@@ -237,10 +304,33 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
         return sum;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TLanes Combine(in Strip<TLanes, TStates> columns, double* weights)
+    {
+        TLanes sum = columns.V0 * TLanes.Broadcast(weights[0]);
+        if (TStates.Value > 1) sum = TLanes.MultiplyAdd(columns.V1, weights + 1, sum);
+        if (TStates.Value > 2) sum = TLanes.MultiplyAdd(columns.V2, weights + 2, sum);
+        if (TStates.Value > 3) sum = TLanes.MultiplyAdd(columns.V3, weights + 3, sum);
+        return sum;
+    }
+
     // Whole squares are mirrored in registers. What the padding's columns hold stays in those columns.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Mirror(double* source, double* target) =>
-        Symmetry.Mirror(source, target, TLanes.Count == TrackBelief.Lanes ? Stride : TStates.Value, Stride);
+    private static void Mirror(double* source, double* target)
+    {
+        if (Avx.IsSupported && TLanes.Count == TrackBelief.Lanes && THeight.Value == 1)
+            Symmetry.MirrorSquare(source, target, target, Stride);
+        else
+            Symmetry.Mirror(source, target, TLanes.Count == TrackBelief.Lanes ? Stride : TStates.Value, Stride);
+    }
+
+    // The parts of a positive, normal number.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static long Exponent(double value) => (BitConverter.DoubleToInt64Bits(value) >> 52) - 1023;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Significand(double value) =>
+        BitConverter.Int64BitsToDouble(BitConverter.DoubleToInt64Bits(value) - (Exponent(value) << 52));
 }
 
 /// <summary>The stack of a <see cref="CovarianceKernel{TLanes, TStates, THeight}"/>: three matrices and more.</summary>

@@ -47,14 +47,28 @@ internal static unsafe class StripColumns<TLanes, THeight>
         return strip;
     }
 
+    /// <summary>The inner product, in every lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Dot(in Strip<TLanes, THeight> left, in Strip<TLanes, THeight> right)
+    public static TLanes Dot(in Strip<TLanes, THeight> left, in Strip<TLanes, THeight> right)
+    {
+        TLanes sum = Products(left, right);
+        if (typeof(TLanes) != typeof(Lanes256))
+            return TLanes.Broadcast(TLanes.Sum(sum));
+        Vector256<double> pairs = Unsafe.BitCast<TLanes, Vector256<double>>(sum);
+        pairs += Vector256.Shuffle(pairs, Vector256.Create(1, 0, 3, 2));
+        return Unsafe.BitCast<Vector256<double>, TLanes>(
+            pairs + Vector256.Shuffle(pairs, Vector256.Create(2, 3, 0, 1)));
+    }
+
+    /// <summary>Lanes that add up to the inner product.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static TLanes Products(in Strip<TLanes, THeight> left, in Strip<TLanes, THeight> right)
     {
         TLanes sum = left.V0 * right.V0;
         if (THeight.Value > 1) sum = TLanes.MultiplyAdd(left.V1, right.V1, sum);
         if (THeight.Value > 2) sum = TLanes.MultiplyAdd(left.V2, right.V2, sum);
         if (THeight.Value > 3) sum = TLanes.MultiplyAdd(left.V3, right.V3, sum);
-        return TLanes.Sum(sum);
+        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -143,9 +143,27 @@ internal readonly unsafe struct TrackBank
 
     /// <summary>Gives some lanes the next x and the lower triangle of the next P.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Accept<T>(T* record, T* next, nint n, T taken) where T : unmanaged, ILanes<T>
+    public static void Accept<T, TStates>(T* record, T* next, nint n, T taken)
+        where T : unmanaged, ILanes<T>
+        where TStates : struct, ICount
     {
         T* state = record + State, covariance = state + n, row = next + n;
+        record[Steps] += taken & T.Broadcast(1);
+        if (TStates.Value > 0 && Vectors<T>.All(taken))
+        {
+            // Each row of P is its part of the triangle, and then the rest of the column below that.
+            Strip<T, TStates>.Load((double*)next).Store((double*)state);
+            for (int i = 0; i < TStates.Value; i++, covariance += TStates.Value)
+            {
+                covariance[0] = row[i * TStates.Value];
+                covariance[1] = i > 1 ? row[i * TStates.Value + 1] : row[TStates.Value + i];
+                if (TStates.Value > 2) covariance[2] = i > 2 ? row[i * TStates.Value + 2] : row[2 * TStates.Value + i];
+                if (TStates.Value > 3) covariance[3] = row[3 * TStates.Value + i];
+            }
+
+            return;
+        }
+
         for (nint i = 0; i < n; i++, row += n)
         {
             state[i] = T.Select(taken, next[i], state[i]);
@@ -158,7 +176,5 @@ internal readonly unsafe struct TrackBank
 
             own[i] = T.Select(taken, row[i], own[i]);
         }
-
-        record[Steps] += taken & T.Broadcast(1);
     }
 }

@@ -56,10 +56,13 @@ internal unsafe struct TrackBankPrediction : ILaneCall<bool>
                 Motion.WriteTransition(time, record + TrackBank.State, next, (T*)Bank.Transition);
                 Motion.WriteNoise(time, (T*)Bank.Noise, n);
                 Propagate<T, TStates>(record + TrackBank.State + n, n);
-                LaneCholesky.Factor((T*)Bank.Triangle, (int)n, 0, pivots);
+                if (TStates.Value > 0)
+                    SmallPivots.Find<T, TStates>(next + n, n, pivots);
+                else
+                    LaneCholesky.Factor((T*)Bank.Triangle, (int)n, 0, pivots);
                 for (nint i = 0; i < n; i++)
                     taken &= T.LessThan(T.Broadcast(Rounding.Tiny), pivots[i] + (next[i] - next[i]));
-                TrackBank.Accept(record, next, n, taken);
+                TrackBank.Accept<T, TStates>(record, next, n, taken);
                 record[TrackBank.Loss] = T.Select(taken, T.Zero, record[TrackBank.Loss]);
             }
 
@@ -69,7 +72,7 @@ internal unsafe struct TrackBankPrediction : ILaneCall<bool>
         return true;
     }
 
-    /// <summary>Writes the lower triangle of A P A' + Q, and packed, the same less D / MostLoss.</summary>
+    /// <summary>Writes the lower triangle of A P A' + Q, and for the proof, the same less D / MostLoss.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private readonly void Propagate<T, TStates>(T* covariance, nint n)
         where T : unmanaged, ILanes<T>
@@ -98,12 +101,12 @@ internal unsafe struct TrackBankPrediction : ILaneCall<bool>
                 sum = noise[j];
                 for (nint k; (k = *other) >= 0; other++)
                     sum = T.MultiplyAdd(others[k], moved[k], sum);
-                *packed++ = result[j] = sum;
+                result[j] = sum;
+                if (TStates.Value == 0)
+                    *packed++ = sum;
             }
 
-            T size = magnitude + sum;
-            packed[-1] = sum
-                - T.Select(T.Equal(size, T.Zero), T.Broadcast(-1), size * T.Broadcast(1 / TrackBelief.MostLoss));
+            *(TStates.Value == 0 ? packed - 1 : (T*)Bank.Pivots + i) = TrackBelief.LessMargin(sum, magnitude);
         }
     }
 }

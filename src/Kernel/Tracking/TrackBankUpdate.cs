@@ -138,7 +138,7 @@ internal unsafe struct TrackBankUpdate : ILaneCall<bool>
         }
 
         taken &= IsInRange(all) & T.LessThan(loss + zeros, T.Broadcast(Sensor.MostLoss));
-        TrackBank.Accept(record, next, n, taken);
+        TrackBank.Accept<T, TStates>(record, next, n, taken);
         record[TrackBank.Squares] = T.Select(taken, total, record[TrackBank.Squares]);
         record[TrackBank.Product] = T.Select(taken, all, record[TrackBank.Product]);
         record[TrackBank.Loss] = T.Select(taken, loss, record[TrackBank.Loss]);

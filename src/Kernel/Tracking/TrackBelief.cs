@@ -69,6 +69,14 @@ internal unsafe struct TrackBelief
         result.Mirror();
     }
 
+    /// <summary>Entries of the diagonal of P - D / MostLoss; 1 for a state that is known exactly.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static T LessMargin<T>(T variance, T magnitude) where T : unmanaged, ILanes<T>
+    {
+        T size = magnitude + variance;
+        return T.MultiplyAdd(size, T.Broadcast(-1 / MostLoss), variance) + (T.Equal(size, T.Zero) & T.Broadcast(1));
+    }
+
     public void CopyFrom(in TrackBelief other)
     {
         new Span<double>(other.State, (int)LengthOf(States)).CopyTo(new(State, (int)LengthOf(States)));
