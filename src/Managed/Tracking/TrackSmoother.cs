@@ -19,6 +19,9 @@ public sealed unsafe class TrackSmoother
     private AlignedMemory _rows;
     private TrackHistory _history;
 
+    // Why the record could not grow. The step that filled it has been taken, so that step must not fail.
+    private RiccatiException? _overflow;
+
     /// <summary>Follows a tracker from now on, and keeps every step, in memory that doubles when it is full.</summary>
     /// <param name="tracker">The tracker. Any smoother that followed it stops.</param>
     public TrackSmoother(KalmanTracker tracker)
@@ -64,9 +67,17 @@ public sealed unsafe class TrackSmoother
     /// </remarks>
     /// <param name="states">Room for the states of 1 to <see cref="Count"/> times.</param>
     /// <param name="covariances">Room for as many covariances, each row by row; or empty.</param>
-    /// <exception cref="RiccatiException">A result would overflow, or have no right digits.</exception>
+    /// <exception cref="RiccatiException">
+    /// A result would overflow or have no right digits, or the record has outgrown the memory.
+    /// </exception>
     public void Smooth(Span<double> states, Span<double> covariances = default)
     {
+        if (_overflow is not null)
+        {
+            throw new RiccatiException(
+                _overflow.Status, $"The smoother stopped after {Count} times; give it a lag. {_overflow.Message}");
+        }
+
         int n = _tracker.States, times = states.Length / n;
         if (times == 0 || times > Count || states.Length % n != 0)
         {
@@ -114,8 +125,17 @@ public sealed unsafe class TrackSmoother
 
     private void MakeRoom()
     {
-        if (!_history.TryMakeRoom())
-            Grow(2L * _history.Capacity);
+        try
+        {
+            if (!_history.TryMakeRoom())
+                Grow(2L * _history.Capacity);
+        }
+        catch (RiccatiException failure)
+        {
+            _overflow = failure;
+            Stop();
+        }
+
         GC.KeepAlive(this);
     }
 
