@@ -65,8 +65,8 @@ public static partial class RiccatiRuntime
                 tracker.UpdateExtended(values, sensor, new[,] { { 1.0, 0 }, { 0, 1 } });
                 tracker.UpdateExtended(values, sensor, CovarianceView.FromDiagonal([1, 1]), out _);
                 tracker.PredictUnscented(function, CovarianceView.FromDiagonal(ones));
-                tracker.PrepareGateUnscented(gate, function, noise, new() { Periods = [0, 360] });
-                tracker.UpdateUnscented(values, function, noise, new() { Periods = [0, 360] });
+                tracker.PrepareGateUnscented(gate, function, noise, new() { AnglePeriods = [0, 360] });
+                tracker.UpdateUnscented(values, function, noise, new() { AnglePeriods = [0, 360] });
                 tracker.GetCovariance(room);
                 tracker.GetFactor(room);
                 tracker.GetState(room.AsSpan(0, n));

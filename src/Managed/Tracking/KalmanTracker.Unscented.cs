@@ -15,16 +15,16 @@ public readonly ref struct UnscentedOptions
     /// <summary>
     /// For each of the function's results, its period if it is an angle, such as 2π or 360, and otherwise 0.
     /// </summary>
-    public ReadOnlySpan<double> Periods { get; init; }
+    public ReadOnlySpan<double> AnglePeriods { get; init; }
 
     /// <summary>α, from 0.001 to 1: the sigma points lie α √n standard deviations from the state. 0 is 1.</summary>
     public double Spread { get; init; }
 
-    internal static void CheckPeriods(ReadOnlySpan<double> periods, int size)
+    internal static void CheckPeriods(ReadOnlySpan<double> anglePeriods, int size)
     {
-        Check.LengthOrEmpty(periods.Length, size, nameof(periods));
-        foreach (double period in periods)
-            MotionModel.NotNegative(period, nameof(periods));
+        Check.LengthOrEmpty(anglePeriods.Length, size, nameof(anglePeriods));
+        foreach (double period in anglePeriods)
+            MotionModel.NotNegative(period, nameof(anglePeriods));
     }
 }
 
@@ -133,7 +133,7 @@ public sealed unsafe partial class KalmanTracker
             Check.Range(size, 1, MaxOutputs, "The length of values");
         else if (use == Use.Gate)
             Check.Range(size, 1, Math.Min(MaxOutputs, gate!.MaxOutputs), "The size of observationNoise");
-        UnscentedOptions.CheckPeriods(options.Periods, size);
+        UnscentedOptions.CheckPeriods(options.AnglePeriods, size);
         if (options.Spread is not (0 or (>= 1e-3 and <= 1)))
         {
             throw new ArgumentOutOfRangeException(
@@ -160,15 +160,15 @@ public sealed unsafe partial class KalmanTracker
         string name = use == Use.Predict ? "processNoise" : "observationNoise";
         ref NoiseCache cache = ref use == Use.Predict ? ref _processNoise : ref _observationNoise;
         RiccatiStatus status = !TryTake(ref cache, noise, size, name) ? RiccatiStatus.Indefinite
-            : !transform.TryFinish(cache.Root, options.Periods) ? RiccatiStatus.NotFinite
+            : !transform.TryFinish(cache.Root, options.AnglePeriods) ? RiccatiStatus.NotFinite
             : use == Use.Predict ? Move(transform.AsMove(), transform.Noise)
             : use == Use.Gate ? Project(gate!, transform.Map, States, transform.Noise)
             : RiccatiStatus.Success;
         if (status == RiccatiStatus.Success && use == Use.Gate)
-            gate!.Kernel.Center(new(transform.Mean, size), options.Periods);
+            gate!.Kernel.Center(new(transform.Mean, size), options.AnglePeriods);
         if (status == RiccatiStatus.Success && use == Use.Update)
         {
-            TrackReading reading = transform.AsReading(values, options.Periods);
+            TrackReading reading = transform.AsReading(values, options.AnglePeriods);
             status = Observe(ref reading, transform.Noise);
             score = Score(status, reading);
         }

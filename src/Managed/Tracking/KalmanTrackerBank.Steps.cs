@@ -110,7 +110,7 @@ public sealed unsafe partial class KalmanTrackerBank
     /// <param name="predictions">One row of h(x) a slot.</param>
     /// <param name="jacobians">One row a slot, which holds the derivative of h row by row.</param>
     /// <param name="observationNoise">R.</param>
-    /// <param name="periods">For each value its period if it is an angle, and otherwise 0; or empty for none.</param>
+    /// <param name="anglePeriods">For each value its period if it is an angle, and otherwise 0; or empty.</param>
     /// <param name="squaredDistances">
     /// Receives e' F⁻¹ e, with a row for each detection and a column for each slot; NaN for an empty slot, and for a
     /// member whose F is singular or not finite.
@@ -120,12 +120,12 @@ public sealed unsafe partial class KalmanTrackerBank
     /// <exception cref="RiccatiException">The noise is indefinite.</exception>
     public int GateExtended(
         MatrixView detections, MatrixView predictions, MatrixView jacobians, CovarianceView observationNoise,
-        ReadOnlySpan<double> periods, Span<double> squaredDistances, Span<double> logDensities = default)
+        ReadOnlySpan<double> anglePeriods, Span<double> squaredDistances, Span<double> logDensities = default)
     {
         Check.Shape(predictions, Capacity, CheckOutputs(predictions, nameof(predictions)));
         Check.Shape(jacobians, Capacity, predictions.Columns * States);
-        UnscentedOptions.CheckPeriods(periods, predictions.Columns);
-        return Gate(detections, predictions, jacobians, observationNoise, periods, squaredDistances, logDensities);
+        UnscentedOptions.CheckPeriods(anglePeriods, predictions.Columns);
+        return Gate(detections, predictions, jacobians, observationNoise, anglePeriods, squaredDistances, logDensities);
     }
 
     private static void CheckApart<T>(

@@ -40,7 +40,7 @@ public sealed class UnscentedTests
         MotionModel turn = MotionModel.CoordinatedTurn(0.1, 1e-4);
         KalmanTracker tracker = Ship();
         TextbookTrack textbook = TextbookTrack.Of(tracker);
-        var options = new UnscentedOptions { Periods = _periods, Spread = spread };
+        var options = new UnscentedOptions { AnglePeriods = _periods, Spread = spread };
         var gate = new KalmanGate(2);
         for (int step = 1; step <= 8; step++)
         {
@@ -75,7 +75,7 @@ public sealed class UnscentedTests
         tracker.PredictUnscented(
             (x, next) => next[0] = Math.IEEERemainder(x[0] + 0.5, 360),
             CovarianceView.FromDiagonal([1]),
-            new() { Periods = [360] });
+            new() { AnglePeriods = [360] });
         Approx.Entrywise([179.5, 5], [.. tracker.State(), .. tracker.Covariance()], 1e-13);
     }
 
@@ -107,9 +107,10 @@ public sealed class UnscentedTests
             ("singular", () => tracker.UpdateUnscented([1], (_, y) => y[0] = 1, new double[1, 1])),
             ("length of values is 3", () => tracker.UpdateUnscented([1, 2, 3], radar, _radarNoise)),
             ("values[1] is Infinity", () => tracker.UpdateUnscented([1, 1 / 0.0], radar, _radarNoise)),
-            ("periods has 1 values",
-                () => tracker.UpdateUnscented([1, 1], radar, _radarNoise, new() { Periods = [1] })),
-            ("periods has -1", () => tracker.UpdateUnscented([1, 1], radar, _radarNoise, new() { Periods = [0, -1] })),
+            ("anglePeriods has 1 values",
+                () => tracker.UpdateUnscented([1, 1], radar, _radarNoise, new() { AnglePeriods = [1] })),
+            ("anglePeriods has -1",
+                () => tracker.UpdateUnscented([1, 1], radar, _radarNoise, new() { AnglePeriods = [0, -1] })),
             ("Spread is 2", () => tracker.UpdateUnscented([1, 1], radar, _radarNoise, new() { Spread = 2 })),
             ("its own", () => tracker.PredictUnscented((_, _) => throw new InvalidDataException("its own"), none)),
         ];
@@ -124,7 +125,7 @@ public sealed class UnscentedTests
         Assert.Equal(double.NaN, score.LogDensity);
         Assert.Equal(
             RiccatiStatus.NotFinite,
-            tracker.TryUpdateUnscented([1, 1 / 0.0], radar, _radarNoise, out _, new() { Periods = _periods }));
+            tracker.TryUpdateUnscented([1, 1 / 0.0], radar, _radarNoise, out _, new() { AnglePeriods = _periods }));
         Assert.Equal(before, tracker.Save());
     }
 
@@ -138,8 +139,9 @@ public sealed class UnscentedTests
         Allocation.IsZeroAtFirstUse(() => new KalmanTracker(ones, CovarianceView.FromDiagonal(ones), 2), tracker =>
         {
             tracker.PredictUnscented(static (x, next) => x.CopyTo(next), CovarianceView.FromDiagonal(ones));
-            tracker.PrepareGateUnscented(gate, TextbookTrack.Radar, _radarNoise, new() { Periods = _periods });
-            tracker.UpdateUnscented(ones.AsSpan(0, 2), TextbookTrack.Radar, _radarNoise, new() { Periods = _periods });
+            tracker.PrepareGateUnscented(gate, TextbookTrack.Radar, _radarNoise, new() { AnglePeriods = _periods });
+            tracker.UpdateUnscented(
+                ones.AsSpan(0, 2), TextbookTrack.Radar, _radarNoise, new() { AnglePeriods = _periods });
             if (states == turn.States)
                 tracker.PredictUnscented(turn, 1);
         });
