@@ -63,6 +63,9 @@ internal readonly unsafe record struct Plan(
     // so each of those costs about three times what it seems to.
     private const double ReplayFactor = 3;
 
+    // Columns decay, and leaving them has its price. So for a while a step may cost this many of another method's.
+    private const double PeakAtGaps = 1.3;
+
     /// <summary>The method that takes the first step.</summary>
     public Method Opening => Waits ? Whole : First;
 
@@ -120,6 +123,6 @@ internal readonly unsafe record struct Plan(
             : new(
                 Method.Chandrasekhar, whole, stay, Math.Max(mostRank, 0),
                 Math.Max(costs.MostRank(least / ReplayFactor), 0),
-                costs.MostGaps(waits ? 0 : stationaryRank, least), waits);
+                costs.MostGaps(waits ? 0 : stationaryRank, PeakAtGaps * least), waits);
     }
 }

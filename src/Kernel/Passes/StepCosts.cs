@@ -26,7 +26,7 @@ internal readonly unsafe struct StepCosts
 
     // Up to 16 states, or 12 with fewer registers, the dense recursion is compiled for its size.
     public double Full => _isDense
-        ? 20 + 2.7 * _p * _p + (_n > (_lanes == 8 ? 16 : 12) ? 8 : 3) * _n
+        ? 20 + 2.7 * _p * _p + (_n > (_lanes == 8 ? 16 : 12) ? 8 * _n + 40 * _p : 3 * _n)
         + _vectors * _n * ((_lanes == 8 ? 0.257 : 0.321) * _n + 1.1 * _p)
         : 50 + 2.7 * _p * _p + 3 * _n + _vectors * _n * (0.2 + 0.12 * _sparseColumn + 0.3 * _p);
 
