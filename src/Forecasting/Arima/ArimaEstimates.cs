@@ -76,7 +76,7 @@ internal readonly struct ArimaEstimates
         double rounding = 2e-14 * series.Observations;
         double[] scaled = new double[size * size], factor = new double[size * size];
         for (int i = 0; i < scaled.Length; i++)
-            scaled[i] = maximum.Information[i] * maximum.Spacing[i / size] * maximum.Spacing[i % size];
+            scaled[i] = maximum.InformationInSteps(i / size, i % size);
         if (!SmallMatrix.TryFactor(scaled, size, 0, rounding, factor))
             return false;
 

@@ -27,6 +27,36 @@ internal static class LagPolynomial
             term = stationary ? Math.Atanh(term) : 0;
     }
 
+    /// <summary>
+    /// Replaces a move in the numbers of <see cref="Constrain"/> by one that sets out as it does, and is straight in
+    /// the coefficients. Near a unit root the numbers suit the likelihood better, and the move stays as it is.
+    /// </summary>
+    public static void StraightenCoefficients(ReadOnlySpan<double> origin, Span<double> moved)
+    {
+        int count = origin.Length;
+        if (origin.ContainsAnyExceptInRange(-3, 3))
+            return;
+        Span<double> work = count <= 32 ? stackalloc double[2 * count] : new double[2 * count];
+        Span<double> terms = work[..count], changes = work[count..];
+        for (int k = 0; k < count; k++)
+        {
+            double partial = terms[k] = Math.Tanh(origin[k]);
+            double change = changes[k] = (moved[k] - origin[k]) * (1 - partial) * (1 + partial);
+            for (int i = 0, j = k - 1; i <= j; i++, j--)
+            {
+                (changes[i], changes[j]) = (
+                    changes[i] - partial * changes[j] - change * terms[j],
+                    changes[j] - partial * changes[i] - change * terms[i]);
+                (terms[i], terms[j]) = (terms[i] - partial * terms[j], terms[j] - partial * terms[i]);
+            }
+        }
+
+        SmallMatrix.AddScaled(terms, 1, changes);
+        bool stationary = TryFindPartials(terms);
+        for (int k = 0; k < count && stationary; k++)
+            moved[k] = Math.Atanh(terms[k]);
+    }
+
     /// <summary>Multiplies a part by 1 + sum factor[j] z^j, in place. Zeros at its end must leave the room.</summary>
     public static void Multiply(Span<double> terms, bool movingAverage, ReadOnlySpan<double> factor)
     {

@@ -17,10 +17,14 @@ internal sealed class NewtonSearch
 
     private const int MostSteps = 200, LinePoints = 8;
 
+    // The step of the differences where each value adds a curvature of 1, and where the likelihood is flat.
+    private const double Spacing = 5e-5, WidestSpacing = 1e-3;
+
     private readonly double[] _step, _factor;
     private readonly double _observations;
     private QuadraticModel _trial;
-    private double _radius = 0.7;
+    private double _radius = 0.7, _gained;
+    private bool _isInValley;
 
     public NewtonSearch(ProfileLikelihood objective, ReadOnlySpan<double> start)
     {
@@ -29,7 +33,7 @@ internal sealed class NewtonSearch
         _factor = Buffers.Allocate<double>(Current.Information.Length, "The Hessian");
         start.CopyTo(Current.Point);
         objective.Normalize(Current.Point);
-        Array.Fill(Current.Spacing, 5e-5);
+        Array.Fill(Current.Spacing, Spacing);
         Current.Measure();
     }
 
@@ -48,6 +52,16 @@ internal sealed class NewtonSearch
 
     /// <summary>A generous guess at the maximum's log L; infinite until whole Newton steps can be taken.</summary>
     public double Ceiling { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>The more of what the last step gained and what the next one should.</summary>
+    public double Pace { get; private set; }
+
+    /// <summary>Where the next step leads. The array is reused.</summary>
+    public double[] NextPoint()
+    {
+        Move(1, _trial.Point);
+        return _trial.Point;
+    }
 
     /// <summary>
     /// Whether a term is still zero, and has no gradient there. With only every other value seen, log L depends on the
@@ -80,6 +94,7 @@ internal sealed class NewtonSearch
             bool whole = ChooseStep();
             double gain = Current.Gain(_step);
             Ceiling = whole ? LogLikelihood + 3 * gain : double.PositiveInfinity;
+            Pace = Math.Max(_gained, gain);
 
             // Where AR and MA roots cancel, the likelihood is a ridge, with no point for Newton's method to settle on.
             Converged = gain < (whole ? tolerance : Math.Max(tolerance * Math.Min(_radius, 1), FineTolerance));
@@ -162,14 +177,8 @@ internal sealed class NewtonSearch
 
     private bool TryStep(double expectedGain)
     {
-        // The steps of the differences suit the curvature that was found at the last point.
         Move(1, _trial.Point);
-        for (int i = 0; i < _step.Length; i++)
-        {
-            double curvature = Math.Abs(Current.Information[i * _step.Length + i]) / _observations;
-            _trial.Spacing[i] = Math.Clamp(5e-5 / Math.Sqrt(curvature), 1e-7, 1e-3);
-        }
-
+        SetSpacing();
         _trial.Measure();
         double gain = _trial.Value - Current.Value;
         if (!(gain > 0 && _trial.HasDerivatives))
@@ -178,8 +187,23 @@ internal sealed class NewtonSearch
             _radius = SmallMatrix.Norm(_step) / 2;
         else if (gain > 0.75 * expectedGain)
             _radius = Math.Min(Math.Max(_radius, 2 * SmallMatrix.Norm(_step)), 2);
-        (Current, _trial) = (_trial, Current);
+        (Current, _trial, _gained) = (_trial, Current, gain);
         return true;
+    }
+
+    // The differences suit the curvature at the last point. A steep wall, or a search that drags on, means a valley.
+    private void SetSpacing()
+    {
+        for (int i = 0; i < _step.Length; i++)
+        {
+            double curvature = Math.Abs(Current.Information[i * _step.Length + i]) / _observations;
+            _trial.Spacing[i] = Math.Clamp(Spacing / Math.Sqrt(curvature), 1e-7, WidestSpacing);
+            _isInValley |= _step.Length > 1 && (curvature > 30 || Steps >= 8);
+        }
+
+        double unit = Spacing * Math.Sqrt(_observations);
+        if (_isInValley)
+            _trial.Skew(Current.Information, least: Math.Pow(unit / WidestSpacing, 2), unit);
     }
 
     private bool TryShorterSteps()
@@ -210,6 +234,7 @@ internal sealed class NewtonSearch
     {
         for (int i = 0; i < point.Length; i++)
             point[i] = Current.Point[i] + share * _step[i];
+        Current.Bend(point);
         Objective.Normalize(point);
     }
 }

@@ -9,6 +9,9 @@ internal sealed class ProfileLikelihood : Objective
     // Here a root is within 1e-9 of the unit circle, and the likelihood has too few digits left to go on.
     private const double FarthestAr = 10;
 
+    // The magnifications of rounding errors at which the engine may turn to the full filter, and probably will.
+    private const double AtRisk = 3e4, Likely = 3e5;
+
     private readonly ArmaOptions? _options;
     private PreparedSeries? _prepared;
     private Likelihood[] _results = [];
@@ -70,12 +73,22 @@ internal sealed class ProfileLikelihood : Objective
         _prepared.Likelihoods(coefficients, results, slopes, covariances);
     }
 
+    // A factor that the AR and MA parts share moves the coefficients of both in a straight line.
+    public override void FollowValley(ReadOnlySpan<double> origin, Span<double> point)
+    {
+        LagPolynomial.StraightenCoefficients(origin[Shape.ArTerms], point[Shape.ArTerms]);
+        LagPolynomial.StraightenCoefficients(origin[Shape.SeasonalArTerms], point[Shape.SeasonalArTerms]);
+    }
+
+    /// <summary>Whether a point is so near the unit circle that it probably takes O(r²) steps.</summary>
+    public bool NeedsFullFilter(ReadOnlySpan<double> point) => Magnification(point) > Likely;
+
     public override Cost Estimate(ReadOnlySpan<double> points, int count)
     {
         var cost = new LikelihoodCost(Series, Shape, _options);
         double atRisk = 0;
         for (int i = 0; i < count; i++)
-            atRisk += IsNearUnitCircle(points.Slice(i * Size, Size)) ? cost.FullFilter : 0;
+            atRisk += Magnification(points.Slice(i * Size, Size)) > AtRisk ? cost.FullFilter : 0;
         return new(cost.Batch(count) + (_prepared is null ? cost.Preparation : 0), atRisk, cost.Batch(1 + 2 * Size));
     }
 
@@ -91,14 +104,14 @@ internal sealed class ProfileLikelihood : Objective
             values[i] = -(results[i].Observations * Math.Log(results[i].Variance) + results[i].SumOfLogVariances) / 2;
     }
 
-    /// <summary>Whether the polynomials together magnify rounding errors more than an O(r) step may bear.</summary>
-    private bool IsNearUnitCircle(ReadOnlySpan<double> point)
+    /// <summary>Roughly, how many times the polynomials together magnify the rounding errors of an O(r) step.</summary>
+    private double Magnification(ReadOnlySpan<double> point)
     {
         double steps = Series.Values.Length, cycles = Math.Max(steps / Series.Form.Period, 1);
         double gain = LagPolynomial.InverseEnergy(point[Shape.MaTerms], steps)
             * LagPolynomial.InverseEnergy(point[Shape.SeasonalMaTerms], cycles);
         foreach (double term in (ReadOnlySpan<double>)[.. point[Shape.ArTerms], .. point[Shape.SeasonalArTerms]])
             gain *= Math.Pow(Math.Cosh(term), 2);
-        return gain > 3e4;
+        return gain;
     }
 }

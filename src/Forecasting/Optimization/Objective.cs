@@ -87,6 +87,11 @@ internal abstract class Objective(SearchMonitor monitor)
     {
     }
 
+    /// <summary>Bends a straight move from an origin to a point, to second order, as narrow valleys bend.</summary>
+    public virtual void FollowValley(ReadOnlySpan<double> origin, Span<double> point)
+    {
+    }
+
     /// <summary>The parts of the latest gradient's entry for a variance; null for another parameter.</summary>
     public virtual VarianceScore? ScoreOf(int parameter) => null;
 

@@ -3,7 +3,7 @@ namespace Riccati.Forecasting;
 /// <summary>The value, gradient and information (minus the Hessian) of an objective at a point.</summary>
 /// <remarks>
 /// The values are differenced, in batches: the centre, a step each way along every axis, and a step along each of the
-/// k(k-1)/2 pairs of axes.
+/// k(k-1)/2 pairs of axes. The axes are the parameters', unless they have been skewed to suit a narrow valley.
 /// </remarks>
 internal sealed class QuadraticModel
 {
@@ -13,6 +13,9 @@ internal sealed class QuadraticModel
     private readonly Objective _objective;
     private readonly int[]? _axes;
     private readonly int _size, _stepsPerPair;
+
+    // Row i of the first is skewed axis i. They are the rows of the inverse of the second, a lower triangle.
+    private double[]? _skewed, _factor;
 
     /// <param name="objective">The function.</param>
     /// <param name="axes">The parameters to differentiate by; null for all.</param>
@@ -39,12 +42,55 @@ internal sealed class QuadraticModel
     /// <summary>Whether no point of the differences was rejected.</summary>
     public bool HasDerivatives { get; private set; }
 
+    private bool IsSkewed => _skewed is not null;
+
     /// <summary>Writes the centre for index 0, and for 2i + 1 and 2i + 2 a step up and down axis i.</summary>
     public void PlaceOnAxis(int index, Span<double> point)
     {
         Point.CopyTo(point);
-        if (index > 0)
-            point[Parameter((index - 1) / 2)] += (index % 2 == 1 ? 1 : -1) * Spacing[(index - 1) / 2];
+        if (index == 0)
+            return;
+        Step(point, (index - 1) / 2, index % 2 == 1 ? 1 : -1);
+        Bend(point);
+    }
+
+    /// <summary>Turns <see cref="Point"/> plus a step into the point that this model means by that step.</summary>
+    public void Bend(Span<double> point)
+    {
+        if (IsSkewed)
+            _objective.FollowValley(Point, point);
+    }
+
+    /// <summary>Makes the axes conjugate under an expected information, and sets <see cref="Spacing"/>.</summary>
+    /// <remarks>
+    /// Along the parameters' own axes, the slight curvature of a narrow valley's floor is the difference of those of
+    /// its walls, and is lost in their truncation error.
+    /// </remarks>
+    /// <param name="expected">The information at a point nearby, which must be finite.</param>
+    /// <param name="least">A curvature to add in every direction, which keeps the steps short where it is flat.</param>
+    /// <param name="step">The spacing that suits a curvature of 1.</param>
+    public void Skew(ReadOnlySpan<double> expected, double least, double step)
+    {
+        _factor ??= Buffers.Allocate<double>(expected.Length, "The Hessian");
+        while (!SmallMatrix.TryFactor(expected, _size, least, least / 2, _factor) && double.IsFinite(least))
+            least *= 4;
+        _skewed ??= Buffers.Allocate<double>(expected.Length, "The Hessian");
+        for (int i = 0; i < _size; i++)
+        {
+            Span<double> axis = _skewed.AsSpan(i * _size, _size);
+            axis.Clear();
+            (axis[i], Spacing[i]) = (1, step);
+            SmallMatrix.SolveUpper(_factor, axis);
+        }
+    }
+
+    /// <summary>Minus the second difference over one step along each of two axes.</summary>
+    public double InformationInSteps(int i, int j)
+    {
+        double sum = IsSkewed ? 0 : Information[i * _size + j];
+        for (int a = 0; a <= i && IsSkewed; a++)
+            sum += _skewed![i * _size + a] * SmallMatrix.Dot(Information.AsSpan(a * _size, _size), SkewedAxis(j));
+        return sum * Spacing[i] * Spacing[j];
     }
 
     /// <summary>The rise that the model expects from a step.</summary>
@@ -69,10 +115,16 @@ internal sealed class QuadraticModel
             for (int index = done; index < done + batch; index++)
             {
                 Span<double> point = points.Slice((index - done) * width, width);
-                PlaceOnAxis(index < onAxes ? index : 1 + 2 * row + side, point);
                 if (index < onAxes)
+                {
+                    PlaceOnAxis(index, point);
                     continue;
-                point[Parameter(column)] += side == 0 ? Spacing[column] : -Spacing[column];
+                }
+
+                Point.CopyTo(point);
+                Step(point, row, 1 - 2 * side);
+                Step(point, column, 1 - 2 * side);
+                Bend(point);
                 if (++side == _stepsPerPair)
                     (row, column, side) = column + 1 < row ? (row, column + 1, 0) : (row + 1, 0, 0);
             }
@@ -94,7 +146,41 @@ internal sealed class QuadraticModel
                 Information[i * _size + j] = Information[j * _size + i] = -mixed / (Spacing[i] * Spacing[j]);
             }
         }
+
+        if (IsSkewed)
+            Unskew();
     }
+
+    // With L the factor, the gradient in the parameters is L g, and the information L H L'.
+    private void Unskew()
+    {
+        Multiply(Gradient, 1);
+        for (int i = 0; i < _size; i++)
+            Multiply(Information.AsSpan(i * _size), 1);
+        for (int i = 0; i < _size; i++)
+            Multiply(Information.AsSpan(i), _size);
+
+        void Multiply(Span<double> vector, int stride)
+        {
+            for (int i = _size - 1; i >= 0; i--)
+            {
+                double sum = 0;
+                for (int j = 0; j <= i; j++)
+                    sum += _factor![i * _size + j] * vector[j * stride];
+                vector[i * stride] = sum;
+            }
+        }
+    }
+
+    private void Step(Span<double> point, int axis, double sign)
+    {
+        if (!IsSkewed)
+            point[Parameter(axis)] += sign * Spacing[axis];
+        for (int i = 0; i <= axis && IsSkewed; i++)
+            point[Parameter(i)] += sign * Spacing[axis] * SkewedAxis(axis)[i];
+    }
+
+    private ReadOnlySpan<double> SkewedAxis(int i) => _skewed.AsSpan(i * _size, _size);
 
     private int Parameter(int axis) => _axes is null ? axis : _axes[axis];
 }

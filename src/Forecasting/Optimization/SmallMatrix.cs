@@ -72,6 +72,12 @@ internal static class SmallMatrix
     public static void Solve(ReadOnlySpan<double> factor, Span<double> x)
     {
         SolveLower(factor, x);
+        SolveUpper(factor, x);
+    }
+
+    /// <summary>Replaces x by L'^-1 x.</summary>
+    public static void SolveUpper(ReadOnlySpan<double> factor, Span<double> x)
+    {
         for (int i = x.Length - 1; i >= 0; i--)
         {
             x[i] /= factor[i * x.Length + i];

@@ -9,6 +9,12 @@ internal sealed class StepwiseSearch
     // The lead in AICc for which a fit at the unit circle is chosen after all.
     private const double DecisiveLead = 20;
 
+    // The seconds of a Newton step, by the count of its operations, from which losers are not searched to their end.
+    private const double CostlyStep = 2e-3;
+
+    // A candidate is a loser if it would not catch up in so many more steps like its last.
+    private const int Patience = 8;
+
     private static readonly LagCounts[] Starts = [default, new(0, 1, 0, 1), new(1, 0, 1, 0), new(2, 2, 1, 1)];
 
     private static readonly LagCounts[] Moves =
@@ -27,6 +33,7 @@ internal sealed class StepwiseSearch
     private readonly SearchMonitor _monitor;
     private Trial? _best;
     private bool _allowsUnitRoots;
+    private int _keep;
 
     public StepwiseSearch(ArimaHistory history, int period, ArimaSearchOptions options, SearchMonitor monitor)
     {
@@ -57,6 +64,7 @@ internal sealed class StepwiseSearch
     /// <summary>Searches, and returns at least one fit and at most <paramref name="keep"/>, the best first.</summary>
     public ArimaFit[] Run(int keep)
     {
+        _keep = keep;
         ArimaEstimator? exact = _estimators.FindLast(estimator => estimator.Series.IsExact);
         ArimaFit[] fits;
         if (exact is not null || !Allows(_estimators[0], default) || _estimators[0].Series.CollinearColumn is not null)
@@ -177,10 +185,14 @@ internal sealed class StepwiseSearch
 
     private void Descend()
     {
-        while (_best is { Estimator: var estimator, Search.Shape: var shape })
+        // More seasonal terms cost the most, and if they have just lost they will after a plain move too.
+        for (LagCounts? last = null; _best is { Estimator: var estimator, Search.Shape: var shape }; last = shape)
         {
             ArimaEstimator other = _estimators[estimator == _estimators[0] ? ^1 : 0];
-            if (!Moves.Any(move => Try(estimator, shape.Plus(move))) && !Try(other, shape))
+            bool plainFirst = (last?.SeasonalAr, last?.SeasonalMa) == (shape.SeasonalAr, shape.SeasonalMa)
+                && IsCostly(estimator, Limit(shape.Plus(new(0, 0, 1, 1))));
+            var moves = Moves.OrderBy(move => plainFirst && (move.SeasonalAr > 0 || move.SeasonalMa > 0));
+            if (!moves.Any(move => Try(estimator, shape.Plus(move))) && !Try(other, shape))
                 break;
         }
     }
@@ -204,16 +216,20 @@ internal sealed class StepwiseSearch
     {
         if (!Allows(estimator, shape) || !_tried.Add((estimator, shape)))
             return false;
+        bool isCostly = IsCostly(estimator, shape);
+        if (isCostly && LostWithConstant(estimator, shape))
+            return false;
+        bool Stops(NewtonSearch search) => GiveUp(search) || (isCostly && IsWasted(new(estimator, search)));
         double[] start = _best is null
             ? new double[shape.Count]
             : shape.Carry(_best.Search.Shape, _best.Search.Current.Point);
-        var trial = new Trial(estimator, estimator.Search(shape, start, GiveUp), Candidates.Count);
+        var trial = new Trial(estimator, estimator.Search(shape, start, Stops), Candidates.Count);
         if (_monitor.RanOutOfTime && !trial.Search.Current.HasDerivatives)
             return false;
 
         // A rough search can stop on a ridge that leads to the unit circle, so a would-be winner goes all the way.
         if (trial.Aicc < _best?.Aicc && (_allowsUnitRoots || !HasUnitRoot(trial.Search)))
-            trial.Search.Run(NewtonSearch.FineTolerance, GiveUp);
+            trial.Search.Run(NewtonSearch.FineTolerance, Stops);
         bool rejected = _allowsUnitRoots
             ? !trial.Search.Current.HasDerivatives
             : !trial.Search.Converged || HasUnitRoot(trial.Search);
@@ -229,6 +245,35 @@ internal sealed class StepwiseSearch
     /// A search still at the unit circle after many steps is creeping along it, where steps cost most.
     /// </summary>
     private bool GiveUp(NewtonSearch search) => search.Steps >= (_allowsUnitRoots ? 30 : 10) && HasUnitRoot(search);
+
+    private bool IsCostly(ArimaEstimator estimator, LagCounts shape) =>
+        new LikelihoodCost(estimator.Series, shape, _options.Filter).Batch((shape.Count + 1) * (shape.Count + 2) / 2)
+        > CostlyStep;
+
+    /// <summary>The AICc that a candidate must beat to be among those that are kept.</summary>
+    private double Bar() =>
+        _accepted.Select(trial => trial.Aicc).Order().Skip(_keep - 1).FirstOrDefault(double.PositiveInfinity);
+
+    /// <summary>
+    /// Spare terms cancel along a ridge, where a search gains tenths for many steps, and may end so near the unit
+    /// circle that one step costs a hundred. Only a decisive lead is worth that, unless it just undoes a difference.
+    /// </summary>
+    private bool IsWasted(Trial trial)
+    {
+        NewtonSearch search = trial.Search;
+        double behind = (trial.Aicc - Bar()) / 2;
+        if ((search.Steps >= 2 || double.IsFinite(search.Ceiling)) && behind > Patience * search.Pace)
+            return true;
+        double[] next = search.NextPoint();
+        bool undoesDifference =
+            trial.Estimator.Series.Form.Differences > 0 && 1 + next[search.Shape.MaTerms].Sum() < 0.01;
+        return (undoesDifference || trial.Aicc > _best?.Aicc - DecisiveLead) && search.Objective.NeedsFullFilter(next);
+    }
+
+    /// <summary>Whether a shape has lost by so much with a mean or a drift that sparing it cannot make up.</summary>
+    private bool LostWithConstant(ArimaEstimator estimator, LagCounts shape) => estimator != _estimators[0]
+        && _accepted.Concat(_rejected).Any(
+            trial => trial.Search.Shape == shape && (trial with { Estimator = estimator }).Aicc >= Bar());
 
     private void Record(ArimaForm form, LagCounts shape, double aicc, bool rejected)
     {

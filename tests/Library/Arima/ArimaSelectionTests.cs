@@ -42,6 +42,22 @@ public sealed class ArimaSelectionTests
     }
 
     [Fact]
+    public void ACostlySearchDropsLosersEarlyAndStillBeatsThem()
+    {
+        var values = new double[4000];
+        ArmaModel.Arima(new(2, 0, 0), new(1, 0, 0, 200), [0.5, 0.3, 0.4]).Simulate(values, seed: 2);
+        ArimaSelection selection = Arima.Select(values, 200, new() { Differences = 0, SeasonalDifferences = 0 });
+        Assert.StartsWith("ARIMA(2,0,0)(1,0,0)[200]", selection.Best.Model.ToString());
+        ArimaCandidate[] dropped = [.. selection.Candidates.Where(candidate => candidate.Rejected)];
+        Assert.NotEmpty(dropped);
+        foreach (ArimaCandidate loser in dropped.OrderBy(candidate => candidate.Aicc).Take(2))
+        {
+            ArimaFit whole = Arima.Fit(values, loser.Order, loser.SeasonalOrder, new() { Mean = loser.Mean });
+            Assert.InRange(whole.Criteria.Aicc, selection.Best.Criteria.Aicc, loser.Aicc);
+        }
+    }
+
+    [Fact]
     public void ItFindsAMeanOrADriftOnlyWhereThereIsOne()
     {
         double[] walk = Noise.Walk(300), noise = Noise.Values(300);
