@@ -66,7 +66,7 @@ internal readonly unsafe struct BankMember
         Block held = new(_bank->Spare, n, n, n), factor = IsFactored ? held : new(held.Data + n * n, n, n, n);
         ReadUncertainty(held);
         if (!IsFactored)
-            Cholesky.Factor(held, factor);
+            Cholesky.FactorComputed(held, factor);
         new LaneEntries(_bank->Triangle + _lane, _lanes).WriteTriangle(factor);
     }
 

@@ -28,7 +28,7 @@ internal static unsafe class FullBankStep<TLanes, TStates, TOutputs>
         double* source = record + layout.Row(n) * width, sensors = noise + BankLayout.Packed(n) * width;
         var covariance = new LaneTriangle<TLanes, TStates>(record + layout.Uncertainty * width);
         var state = LaneRow<TLanes, TStates>.At(record + BankLayout.State * width, n);
-        TLanes share = TLanes.Broadcast(bank->LeastShare), unsound = TLanes.Zero;
+        TLanes share = TLanes.Broadcast(bank->LeastShare), sound = TLanes.Equal(share, share);
 
         // The indices count doubles, and so step by the width.
         for (nint i = 0; i < p * width; i += width, source += (n + 1) * width, sensors += i)
@@ -58,14 +58,15 @@ internal static unsafe class FullBankStep<TLanes, TStates, TOutputs>
 
             rest.Keep(rows + i * n);
             TLanes value = TLanes.Load(values + i);
-            TLanes seen = BankSums<TLanes>.Observe(errors, inverses, bank->Pivots, i, value, mean, pivot);
+            BankSums<TLanes>.Observe(errors, inverses, bank->Pivots, i, value, mean, pivot);
 
-            // Digits go if the pivot or the noise is a small share of the terms of F.
+            // Digits go if the pivot or the noise is a small share of the terms of F. That holds for a missing
+            // value too: what P loses while a gap inflates it, no later square root can bring back.
             TLanes least = share * TLanes.Max(variance, covariance.WeightedSquares(row));
-            unsound |= seen ^ (seen & TLanes.LessThan(least, pivot) & TLanes.LessThan(share * variance, own));
+            sound &= TLanes.LessThan(least, pivot) & TLanes.LessThan(share * variance, own);
         }
 
-        return ~TLanes.Bits(unsound);
+        return TLanes.Bits(sound);
     }
 
     /// <summary>The second half, which returns the same.</summary>

@@ -98,6 +98,45 @@ public sealed class KalmanBankTests
         }
     }
 
+    [Fact]
+    public void AGapAfterAVagueStartCostsNoDigits()
+    {
+        var terms = new StateSpaceTerms
+        {
+            Transition = new[,] { { 0.6, 0.8 }, { -0.8, 0.6 } },
+            Observation = new double[,] { { 1, 0 } },
+            ProcessNoise = new double[2, 2],
+            ObservationNoise = new double[,] { { 1 } },
+        };
+        var model = new StateSpaceModel(terms, InitialState.Known([0, 0], CovarianceView.FromDiagonal([1e15, 1])));
+        KalmanFilter lone = model.CreateFilter(new() { Method = KalmanMethod.SquareRoot });
+        var bank = new KalmanFilterBank(2, 1, 1);
+        bank.Add(lone);
+        foreach (double value in new[] { double.NaN, 1, 2 })
+        {
+            lone.Update([value]);
+            bank.Update(new[,] { { value } });
+        }
+
+        Approx.Covariance(lone.Covariance(), bank.Covariance(0), 1e-7);
+    }
+
+    [Fact]
+    public void AMemberKnownExactlyKeepsItsSmallStates()
+    {
+        var terms = new StateSpaceTerms
+        {
+            Transition = new[,] { { 0.5, 0.2 }, { 0, 0.9 } },
+            Observation = new[,] { { 0.6, 0.8 } },
+            ProcessNoise = new double[2, 2],
+            ObservationNoise = new double[,] { { 1 } },
+        };
+        var bank = new KalmanFilterBank(2, 1, 1);
+        bank.Add(new StateSpaceModel(terms, InitialState.Known([1e12, 1e-12], new double[2, 2]))
+            .CreateFilter(new() { Method = KalmanMethod.Hessenberg }));
+        Assert.Equal([1e12, 1e-12], bank.State(0));
+    }
+
     [Theory]
     [MemberData(nameof(Methods))]
     public void TheToleranceIsTheCallers(KalmanMethod method)

@@ -60,7 +60,8 @@ internal unsafe struct HessenbergFilter
             least = Math.Min(least, noise > 0 ? noise : variance > 0 ? variance : least);
         }
 
-        if (!IsNarrow(largest, least))
+        // With every state known exactly, no deviation covers the rounding error of the means.
+        if (least == double.MaxValue || !IsNarrow(largest, least))
             return false;
         Block factor = _product.Slice(0, Basis.Rows);
         Dense.Multiply(factor, Basis, belief.ToFactor());
