@@ -34,6 +34,7 @@ internal static unsafe class RoundingPeaks
     /// <summary>Follows a prediction without noise, which takes S from one factor to another.</summary>
     /// <remarks>
     /// The terms of A can grow where their sums do not, so no peak may stand further above its row than any did before.
+    /// A row of zeros keeps at most its own, for what was cleared from it as rounding error.
     /// </remarks>
     public static void Move(in Block peaks, in Block transition, in Block before, in Block after, double* work)
     {
@@ -41,7 +42,8 @@ internal static unsafe class RoundingPeaks
         for (int k = 0; k < peaks.Rows; k++)
         {
             double size = Math.Sqrt(before.SquaresOfRow(k));
-            most = Math.Max(most, (work[k] = size > 0 ? peaks[k, 0] : 0) / Math.Max(size, Rounding.Tiny));
+            work[k] = peaks[k, 0];
+            most = size > 0 ? Math.Max(most, work[k] / size) : most;
         }
 
         for (int i = 0; i < peaks.Rows; i++)
@@ -49,7 +51,7 @@ internal static unsafe class RoundingPeaks
             double largest = 0;
             for (int k = 0; k < peaks.Rows; k++)
                 largest = Math.Max(largest, Math.Abs(transition[i, k]) * work[k]);
-            double peak = Math.Min(largest, most * Math.Sqrt(after.SquaresOfRow(i)));
+            double size = Math.Sqrt(after.SquaresOfRow(i)), peak = Math.Min(largest, size > 0 ? most * size : work[i]);
             peaks[i, 0] = double.IsFinite(peak) ? peak : 0;
         }
     }

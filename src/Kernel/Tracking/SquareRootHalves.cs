@@ -59,7 +59,8 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         if (_factor.FilledColumns() + root.FilledColumns() < n)
             KeepRank(belief.Uncertainty, root);
         belief.Steps++;
-        belief.TryToSquare();
+        if (!belief.Peaks.Span().ContainsAnyExcept(0))
+            belief.TryToSquare();
         return Outcome.Taken;
     }
 

@@ -102,6 +102,30 @@ public sealed class TrackerTests
     }
 
     [Fact]
+    public void AnExactOutputIsStillSingularAfterAStepWithoutNoise()
+    {
+        // The first state is then known but for a variance that is cleared as rounding error.
+        var tracker = new KalmanTracker([0, 0], _identity, 1);
+        double[,] row = { { 1, 1e-15 } }, zero = { { 0 } };
+        tracker.Update([1], row, zero);
+        tracker.Predict(MotionModel.ConstantVelocity([1]), 0);
+        Assert.Equal(RiccatiStatus.SingularInnovation, tracker.TryUpdate([2], row, zero));
+    }
+
+    [Theory]
+    [InlineData(1e-100)]
+    [InlineData(1e100)]
+    public void VariancesWhoseProductIsOutOfRangeKeepTheirLikelihood(double variance)
+    {
+        double[] variances = [.. Enumerable.Repeat(variance, 7)];
+        var tracker = new KalmanTracker([0], CovarianceView.FromDiagonal([variance]), 7);
+        tracker.Update(
+            new double[7], MatrixView.FromColumn([1, 1, 1, 1, 1, 1, 1]), CovarianceView.FromDiagonal(variances));
+        Assert.False(tracker.Belief.IsFactor);
+        Approx.Equal(-0.5 * (7 * Math.Log(Math.Tau * variance) + Math.Log(8)), tracker.Likelihood.LogLikelihood, 1e-14);
+    }
+
+    [Fact]
     public void AnExactOutputBeforeANoisyOneTakesOneDimension()
     {
         double[,] noise = { { 0, 0 }, { 0, 1 } };

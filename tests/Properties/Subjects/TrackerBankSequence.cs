@@ -7,6 +7,7 @@ namespace Riccati.Tests;
 internal sealed class TrackerBankSequence : BankSequence<KalmanTrackerBank, KalmanTracker, TrackerSequence>
 {
     private readonly int _states, _outputs;
+    private readonly StateSpaceCase _first;
 
     // What the members share in this round. It is drawn for the first that is foreseen.
     private bool _isDrawn, _isExtended;
@@ -15,7 +16,11 @@ internal sealed class TrackerBankSequence : BankSequence<KalmanTrackerBank, Kalm
     private double[]? _detection;
 
     public TrackerBankSequence(Trial trial)
-        : base(trial) => (_states, _outputs) = (Random.Pick(2, 3, 4, 4, 4, 6, 6, 9, Random.Size(15)), Random.Size(4));
+        : base(trial)
+    {
+        (_states, _outputs) = (Random.Pick(2, 3, 4, 4, 4, 6, 6, 9, Random.Size(15)), Random.Size(4));
+        _first = StateSpaceCases.Sized(Random, _states, _outputs);
+    }
 
     public override string? Circumstance => "bank";
 
@@ -23,7 +28,11 @@ internal sealed class TrackerBankSequence : BankSequence<KalmanTrackerBank, Kalm
 
     protected override TrackerSequence? NewMember()
     {
-        var lone = new TrackerSequence(Trial, StateSpaceCases.Sized(Random, _states, _outputs));
+        // Members share their noises, and so their units: the reference takes 1e-30 of a state for zero.
+        StateSpaceCase model = StateSpaceCases.Sized(Random, _states, _outputs);
+        bool isAlike =
+            model.StateUnits.SequenceEqual(_first.StateUnits) && model.OutputUnits.SequenceEqual(_first.OutputUnits);
+        var lone = new TrackerSequence(Trial, isAlike ? model : _first);
         lone.Play(Random.Pick(0, 0, 2));
         return lone.IsOver ? null : lone;
     }
