@@ -21,6 +21,13 @@ public static partial class StateSpace
         CancellationToken cancellationToken = default)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(period);
+        if (series.IndexOfAny(double.PositiveInfinity, double.NegativeInfinity) is var infinite and >= 0)
+        {
+            throw new ArgumentException(
+                $"series[{infinite}] is infinite; expected a finite number, or NaN for a missing value.",
+                nameof(series));
+        }
+
         int trend = slope ? 2 : 1, seen = series.Length - series.Count(double.NaN);
         long needed = 2L * trend + period + (period > 1 ? 1 : 0);
         if (seen < needed)

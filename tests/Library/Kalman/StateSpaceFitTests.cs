@@ -75,6 +75,8 @@ public class StateSpaceFitTests
             Assert.Throws<RiccatiException>(() => StateSpace.FitStructural(exact.AsSpan(0, 16), true, 12)).Message);
         Assert.Throws<RiccatiException>(() => StateSpace.FitStructural(exact, true, int.MaxValue));
         Assert.Throws<ArgumentOutOfRangeException>(() => StateSpace.FitStructural(exact, period: 0));
+        exact[7] = double.NegativeInfinity;
+        Assert.StartsWith("series[7]", Assert.Throws<ArgumentException>(() => StateSpace.FitStructural(exact)).Message);
     }
 
     [Fact]
