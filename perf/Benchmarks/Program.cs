@@ -18,7 +18,7 @@ switch (args)
     case []:
         string cpu = HostEnvironmentInfo.GetCurrent().Cpu.Value.ProcessorName ?? "this CPU";
         string machine = $"{cpu}, {RiccatiRuntime.VectorBits}-bit vectors", path = Path.Combine(folder, "report.md");
-        Console.WriteLine($"Measuring on {machine}. This takes a few minutes.");
+        Console.WriteLine($"Measuring on {machine}. This takes about a minute.");
         using (StreamWriter text = File.CreateText(path))
         {
             text.WriteLine($"# Riccati on {machine}\n\nEach time is the least of several passes.");

@@ -37,6 +37,7 @@ internal static class Charts
     public static LogarithmicAxis Logarithmic(AxisPosition position, string title) => new()
     {
         Position = position,
+        StringFormat = "#,0.###",
         Title = title,
         AxisTitleDistance = 12,
         MajorGridlineStyle = LineStyle.Solid,

@@ -110,7 +110,11 @@ internal unsafe struct ArmaState
     public readonly int StationarySize => Math.Max(ArOrder, MaOrder + 1);
 
     /// <summary>Whether the filter carries the whole covariance.</summary>
-    public readonly bool IsWhole => Method is Method.Full or Method.Doubled;
+    public readonly bool IsWhole
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Method is Method.Full or Method.Doubled;
+    }
 
     /// <summary>Whether the differences are yet to be resolved.</summary>
     public readonly bool IsStarting => (Pending | Diffuse.Count) != 0;

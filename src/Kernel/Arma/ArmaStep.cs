@@ -106,26 +106,23 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Take(ref ArmaState s, double value, double error, double inverse)
     {
-        double* gain = s.Gain;
-        if (s.Columns.Count > 0)
+        if (s.Method == Method.Full)
         {
-            gain = s.Work + ArmaState.Room(s.Size);
-            s.Columns.Observe<T>(s.Gain, s.Variance, gain, s.Work);
-            if (s.Steps % (4 * TestInterval) == 0)
-                s.Columns.DropDecayed<T>(1);
-        }
-        else if (s.Method == Method.Full)
-        {
-            PackedRiccati<Lanes64, T>.Observe(
-                s.Excess, s.Ma, Lanes64.Broadcast(1), Lanes64.Broadcast(inverse), gain, s.Work, s.Size);
+            PackedRiccati<Lanes64, T>.BeginObserving(
+                s.Excess, s.Ma, Lanes64.Broadcast(1), Lanes64.Broadcast(inverse), s.Gain, s.Work, s.Size);
+            AdvanceState(s.State, s.Transition, value, s.Gain, error * inverse, s.Size);
+            PackedRiccati<Lanes64, T>.EndObserving(s.Excess, s.Ma, s.Gain, s.Work, s.Size);
             s.Variance = 1 + *s.Excess;
         }
-
-        if (s.Method == Method.Doubled)
+        else if (s.Method == Method.Doubled)
+        {
             DoubledRecursion.Observe(ref s, value);
+        }
         else
-            AdvanceState(s.State, s.Transition, value, gain, error * inverse, s.Size);
-        AdvanceGain(ref s);
+        {
+            TakeInLowRank(ref s, value, error * inverse);
+        }
+
         if (s.Diffuse.Count > 0)
             s.Diffuse.Advance();
         if (s.AwaitsSwitch)
@@ -138,6 +135,22 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
 
         if (s.IsWhole)
             ArmaHandOver<T>.Review(ref s);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void TakeInLowRank(ref ArmaState s, double value, double scaledError)
+    {
+        double* gain = s.Gain;
+        if (s.Columns.Count > 0)
+        {
+            gain = s.Work + ArmaState.Room(s.Size);
+            s.Columns.Observe<T>(s.Gain, s.Variance, gain, s.Work);
+            if (s.Steps % (4 * TestInterval) == 0)
+                s.Columns.DropDecayed<T>(1);
+        }
+
+        AdvanceState(s.State, s.Transition, value, gain, scaledError, s.Size);
+        AdvanceGain(ref s);
     }
 
     // The step under a given gain, which a diffuse observation needs; or under none, at a gap.

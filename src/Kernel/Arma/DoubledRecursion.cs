@@ -100,7 +100,8 @@ internal readonly unsafe struct DoubledRecursion
     {
         DoubledRecursion w = Open(s);
         Wide one = Wide.Broadcast(1), inverse = one / (one + Wide.Load(s.Excess)), seen = Wide.Broadcast(value);
-        Packed.Observe(s.Excess, w._ma, one, inverse, w._gain, w._work, s.Size);
+        Packed.BeginObserving(s.Excess, w._ma, one, inverse, w._gain, w._work, s.Size);
+        Packed.EndObserving(s.Excess, w._ma, w._gain, w._work, s.Size);
         w.Close(ref s, seen, (seen - Wide.Load(w._state)) * inverse);
     }
 

@@ -22,9 +22,9 @@ internal static unsafe class PackedRiccati<TValue, TVector>
     public static nint ColumnLength(nint column, nint size) =>
         Padded(size - column) + (column == 0 ? TVector.Count : 0);
 
-    /// <summary>The step after a value. It writes c^; the work is two vectors, each with a state's room.</summary>
+    /// <summary>Half of the step after a value. It writes c^; the work is two vectors of a state's room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Observe(
+    public static void BeginObserving(
         double* excess, double* ma, TValue lead, TValue inverse, double* gain, double* work, int size)
     {
         double* scaled = work, mixed = work + ArmaState.Room(size, TValue.Count);
@@ -37,9 +37,12 @@ internal static unsafe class PackedRiccati<TValue, TVector>
             TVector.Store(d * factor, scaled + i);
             TVector.Store(TVector.NegatedMultiplyAdd(corner, g, first * d) * factor, mixed + i);
         }
-
-        ShiftAndAdd(excess, gain, scaled, mixed, ma, size);
     }
+
+    /// <summary>Its second half. Other work between the two hides the wait for the first half's stores.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void EndObserving(double* excess, double* ma, double* gain, double* work, int size) =>
+        ShiftAndAdd(excess, gain, work, work + ArmaState.Room(size, TValue.Count), ma, size);
 
     /// <summary>The step under a given gain k.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -299,13 +299,15 @@ internal unsafe struct PeriodicRun
         (*innovation, *InnovationFactor.Triangle(innovation, 1), *InnovationFactor.Reciprocals(innovation, 1)) =
             (variance, variance, reciprocal);
 
+        double* gain = _work + 2 * ArmaState.Room(System.States);
+        PackedRiccati<Lanes64, TLanes>.BeginObserving(
+            Workspace.Excess, System.Ma(Season), Lanes64.Load(System.Entering(Season)), Lanes64.Broadcast(reciprocal),
+            gain, _work, System.States);
         TLanes head = MoveState(
             TLanes.Load(State), State, System.Coefficients(Season), cross, System.States, TLanes.Broadcast(value),
             TLanes.Broadcast(error), reciprocal);
         TLanes.Store(head, State);
-        PackedRiccati<Lanes64, TLanes>.Observe(
-            Workspace.Excess, System.Ma(Season), Lanes64.Load(System.Entering(Season)), Lanes64.Broadcast(reciprocal),
-            _work + 2 * ArmaState.Room(System.States), _work, System.States);
+        PackedRiccati<Lanes64, TLanes>.EndObserving(Workspace.Excess, System.Ma(Season), gain, _work, System.States);
         Sums.Add(error * reciprocal * error, variance);
         if (_repeats < System.States || !Gains.Freezes)
             return;

@@ -10,7 +10,7 @@ namespace Riccati.Kernel;
 internal static unsafe class PeriodicStart
 {
     /// <summary>Returns false if the model is not stationary, or so nearly that P cannot be found.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static bool TrySolve<TLanes>(in PeriodicSystem system, in Block result, Store work)
         where TLanes : unmanaged, ILanes<TLanes>
     {
