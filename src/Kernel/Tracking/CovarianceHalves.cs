@@ -93,8 +93,10 @@ internal abstract unsafe class CovarianceHalves
         double* values = stackalloc double[(n + 3) * p];
         var rows = new Block(values + 2 * p, n + 1, p, n + 1);
         new Block(reading.Observation, n, p, (int)reading.Stride).CopyTo(rows);
+
+        // Innovations are mixed, and not values, whose rounding errors would pass from a large one to the others.
         for (int i = 0; i < p; i++)
-            rows[n, i] = reading.Values[i];
+            rows[n, i] = reading.Values[i] - (reading.AreErrors ? 0 : reading.Predict(i, belief.State, n));
         noise.Decorrelate(rows, values + p);
 
         // With a value missing, the others need another factor of R.
@@ -104,7 +106,7 @@ internal abstract unsafe class CovarianceHalves
                 return false;
         }
 
-        TrackReading apart = reading with { Values = values, Observation = rows.Data, Stride = n + 1 };
+        TrackReading apart = reading with { Values = values, Observation = rows.Data, Stride = n + 1, AreErrors = true };
         bool isTaken = TryUpdate(ref belief, ref apart, values + p, 1, mostLoss);
         reading.Sums = apart.Sums;
         return isTaken;

@@ -75,6 +75,11 @@ internal unsafe struct TrackBankUpdate : ILaneCall<bool>
             T taken = wanted & T.Equal(record[TrackBank.Form], T.Broadcast(suits ? TrackBank.HoldsCovariance : -1));
             if (T.Bits(taken) != 0 && !isDiagonal)
             {
+                // As in a lone track, it is the innovations that are decorrelated.
+                var state = LaneRow<T, TStates>.At((double*)(record + TrackBank.State), n);
+                for (T* row = rows; !Sensor.IsExtended && row < rows + p * (n + 1); row += n + 1)
+                    row[n] -= LaneRow<T, TStates>.At((double*)row, n).Dot(state, T.Zero);
+
                 // With a value missing, the others need another factor of R.
                 int height = (int)(n + 1) * T.Count;
                 Sensor.Noise.Decorrelate(new(Bank.Sensor, height, p, height), Bank.Variances);
@@ -98,7 +103,8 @@ internal unsafe struct TrackBankUpdate : ILaneCall<bool>
         nint n = TStates.Value > 0 ? TStates.Value : Bank.States;
         T* state = record + TrackBank.State, before = state + n, source = before, weights = (T*)Bank.Sensor;
         T* next = (T*)Bank.Next, gains = (T*)Bank.Row;
-        var mean = LaneRow<T, TStates>.Copy(Sensor.IsExtended ? null : (double*)state, n, (double*)next);
+        bool areErrors = Sensor.IsExtended || !Sensor.Noise.IsDiagonal;
+        var mean = LaneRow<T, TStates>.Copy(areErrors ? null : (double*)state, n, (double*)next);
         T loss = record[TrackBank.Loss], squares = T.Zero, one = T.Broadcast(1), product = one;
         for (nint i = 0; i < Sensor.Outputs; i++, weights += n + 1, source = next + n)
         {
@@ -133,7 +139,7 @@ internal unsafe struct TrackBankUpdate : ILaneCall<bool>
         T total = record[TrackBank.Squares] + squares, all = record[TrackBank.Product] * product, zeros = total - total;
         for (nint k = 0; k < n; k++)
         {
-            T entry = next[k] = Sensor.IsExtended ? next[k] + state[k] : next[k];
+            T entry = next[k] = areErrors ? next[k] + state[k] : next[k];
             zeros |= entry - entry;
         }
 

@@ -108,6 +108,20 @@ public sealed class TrackerBankTests
     }
 
     [Fact]
+    public void CorrelatedNoiseKeepsASmallStateApartFromAHugeOne()
+    {
+        double[,] identity = { { 1, 0 }, { 0, 1 } }, noise = { { 1, 0.3 }, { 0.3, 1 } };
+        KalmanTracker near = new([0, 0.1], identity, 2), far = new([1e15, 0.1], identity, 2);
+        var bank = new KalmanTrackerBank(2, 2, 1);
+        bank.Add(far);
+        near.Update([1, 0.7], identity, noise);
+        far.Update([1e15 + 1, 0.7], identity, noise);
+        bank.Update(new[,] { { 1e15 + 1, 0.7 } }, identity, noise);
+        Approx.Equal(near.State()[1], far.State()[1], 1e-14);
+        Approx.Equal(near.State()[1], Trackers.Filled(2, state => bank.GetState(0, state))[1], 1e-14);
+    }
+
+    [Fact]
     public void TheFixtureLoads()
     {
         KalmanTrackerBank expected = Sample();
