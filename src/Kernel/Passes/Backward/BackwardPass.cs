@@ -100,7 +100,7 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
             for (; change is not null && change->Row > t; change = change->Previous)
                 _scores.Undo(*change);
 
-            tape.Prefetch(t - 4);
+            tape.Prefetch(t, -1);
             Terms* terms = readsTerms ? engine.Cursor.At(t) : engine.System->Seasons;
             StepRecord record = tape.Record(t);
             _scores.Step(terms, record, tape.Weights(t));

@@ -169,6 +169,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
             }
 
             Terms* terms = _engine.Cursor.At(t);
+            tape.Prefetch(t, 1);
             StepRecord record = tape.Record(t);
             TValue* row = _rows + (long)t * _stride, errors = _spare;
             DrawOutputNoise(terms, record, errors, row + q + _noises);
@@ -239,6 +240,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
                 Undo(*change, drawn -= change->Added.Columns);
 
             Terms* terms = _engine.Cursor.At(t);
+            tape.Prefetch(t, -1);
             StepRecord record = tape.Record(t);
             TValue* row = _rows + (long)t * _stride, residuals = _spare;
             ReviseNoise(terms, row + q);

@@ -40,7 +40,7 @@ internal static unsafe class RandomWalkSmoother<TLanes> where TLanes : unmanaged
         {
             if ((t & 4095) == 0)
                 cancellation.ThrowIfCancellationRequested();
-            tape.Prefetch(t - 6);
+            tape.Prefetch(t, -1);
             TapeRow* row = tape.Rows + t;
             StepRecord record = new(row->Gains, row->Errors, (int)Stride, 1);
             double* gain = record.Gain.Data, loadings = record.Loadings.Data;

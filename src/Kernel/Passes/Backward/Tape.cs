@@ -24,8 +24,8 @@ internal unsafe struct TapeRow
 /// </remarks>
 internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
-    // In cache lines.
-    private const int MostPrefetched = 16;
+    // A page of doubles; and the rows of the shortest tape that may not fit a cache.
+    private const int PrefetchDistance = 512, LeastPrefetchedRows = 512;
 
     public readonly TapeRow* Rows;
     public readonly int Length, States, Outputs;
@@ -77,18 +77,17 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly Block Columns(long row) => Block.At(Rows[row].Columns, States, Rows[row].Unknowns);
 
-    /// <summary>
-    /// Asks for a short row ahead of a backward pass. The hardware does not foresee one that lies before the last and
-    /// is read forwards.
-    /// </summary>
+    /// <summary>Asks for as much of the tape as a row takes, some way on in the direction of a pass: 1 or -1.</summary>
+    /// <remarks>A long tape is in no cache, and the hardware foresees neither a new page nor an earlier row.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly void Prefetch(long row)
+    public readonly void Prefetch(long row, nint direction)
     {
-        if (!Sse.IsSupported || row < 1)
+        if (!Sse.IsSupported || row < 1 || Length < LeastPrefetchedRows)
             return;
-        double* line = Rows[row].Errors, end = Rows[row - 1].Errors;
-        for (int i = 0; i < MostPrefetched && line > end; i++, line -= Simd.MaxCount)
-            Sse.Prefetch0(line);
+        double* line = Rows[row].Errors + direction * PrefetchDistance;
+        nint length = (nint)(Rows[row].Errors - Rows[row - 1].Errors);
+        for (nint i = 0; i < length && length <= PrefetchDistance; i += Simd.MaxCount)
+            Sse.Prefetch0(line + direction * i);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -105,6 +104,7 @@ internal unsafe struct Tape<TLanes> : IStepSink<TLanes> where TLanes : unmanaged
         Vectors<TLanes>.Clear(taken, length + Outputs);
         row->Errors = taken + length;
         row->Gains = repeats ? row[-1].Gains : taken;
+        Prefetch(engine.Steps, 1);
         *_record = new(repeats ? null : taken, row->Errors, States, Outputs);
         if (engine.Steps >= _nextBelief)
             KeepBelief(engine, row);
