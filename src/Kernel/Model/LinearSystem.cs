@@ -52,6 +52,24 @@ internal unsafe struct LinearSystem
     /// <summary>Whether the whole state starts in its stationary distribution.</summary>
     public readonly bool StartsStationary => Start.IsStationary && Start.Unknowns == 0;
 
+    /// <summary>
+    /// Whether exact outputs take up all the noise, from a start that is singular. P may then rest at a solution of the
+    /// Riccati equation that any rounding error leaves.
+    /// </summary>
+    public readonly bool MayRestUnstably()
+    {
+        if (Start.IsStationary || Start.Factor.IsAbsent
+            || Seasons->ExactOutputs < Math.Max(Math.Min(Noises, NoiseInputs), 1))
+            return false;
+        for (int i = 0; i < States; i++)
+        {
+            if (!Start.IsDiffuse(i) && Math.Pow(Start.Factor[i, i], 2) <= Rounding.Epsilon * Start.Covariance[i, i])
+                return true;
+        }
+
+        return false;
+    }
+
     /// <summary>Surveys the terms, and solves for a stationary start. A bad covariance gives its step.</summary>
     public Outcome Complete(Store store, Store work, out TermSet culprit, out int step)
     {

@@ -82,9 +82,10 @@ internal readonly unsafe record struct Plan(
         int outputs = collapses ? system.CollapsedOutputs : system.Outputs;
 
         // In P, the zeros that exact outputs leave could not be told from rounding error.
-        Method full = system.ExhaustsNoise ? Method.SquareRoot : Method.Full;
+        bool countsRank = system.ExhaustsNoise || system.MayRestUnstably();
+        Method full = countsRank ? Method.SquareRoot : Method.Full;
         bool isLongLived = asked is Method.None or Method.Hessenberg or Method.Chandrasekhar && !collapses
-            && !system.ExhaustsNoise && (system.Timeline.Given & TermSet.Matrices) == 0
+            && !countsRank && (system.Timeline.Given & TermSet.Matrices) == 0
             && (asked == Method.Hessenberg || system.NoiseReachesEveryState(work));
         if (!isLongLived || asked == Method.Hessenberg)
         {

@@ -113,6 +113,7 @@ public sealed unsafe partial class KalmanFilter
             writer.WriteInteger(triangle.Count);
             triangle.Entries.Write(ref writer, isTriangle: true);
             triangle.Magnitudes.Write(ref writer, isTriangle: true);
+            Engine.Unknowns->Unfiltered.Write(ref writer);
         }
 
         GC.KeepAlive(this);
@@ -145,6 +146,7 @@ public sealed unsafe partial class KalmanFilter
             triangle.Count = reader.ReadInteger(0, long.MaxValue / 2);
             triangle.Entries.Read(ref reader, isTriangle: true);
             triangle.Magnitudes.Read(ref reader, isTriangle: true);
+            Engine.Unknowns->Unfiltered.Read(ref reader);
         }
 
         reader.Finish();

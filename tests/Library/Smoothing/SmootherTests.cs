@@ -85,6 +85,26 @@ public class SmootherTests
     }
 
     [Fact]
+    public void ASeasonThatComesRoundBeforeTheOthersHaveBeenSeenIsPredictedToAllItsDigits()
+    {
+        // Each repeat says nothing new of the unknowns, and leaves a pivot of rounding error among them.
+        for (int seed = 0; seed < 300; seed++)
+        {
+            var random = new Random(seed);
+            double[] pattern = [.. Enumerable.Range(0, 12).Select(_ => 1000 * random.NextDouble())];
+            double[] data = [.. Enumerable.Range(0, 60).Select(t => random.Next(5) < 2 ? double.NaN : pattern[t % 12])];
+            StateSpaceModel model = StateSpaceModel.Structural(
+                0.04, levelVariance: 1e-3 * random.NextDouble(), period: 12, seasonalVariance: 1e-4);
+            FilterResult result = model.Filter(MatrixView.FromColumn(data));
+            for (int t = 0; t < data.Length; t++)
+            {
+                if (Enumerable.Range(1, t / 12).Any(years => !double.IsNaN(data[t - 12 * years])))
+                    Assert.Equal(pattern[t % 12], result.Predictions[t, 0], 1e-7);
+            }
+        }
+    }
+
+    [Fact]
     public void AnUnknownThatIsWipedOutUnseenIsUndeterminedOnlyAtTheStart()
     {
         FilterResult result = Scalar(0, 1, 1, InitialState.Diffuse).Smooth(MatrixView.FromColumn([double.NaN, 4]));

@@ -175,6 +175,8 @@ internal sealed record Belief(Variable[] Variables, int States)
     {
         DiffuseLogs = DiffuseLogs + 2 * weight.Abs().Log(),
         Resolved = Resolved + 1,
-        Collinearity = Math.Max(Collinearity, weight.RelativeSpread),
+
+        // A weight that has underflowed has no relative error, and NaN would pass for no doubt at all.
+        Collinearity = weight.Value == 0 ? double.PositiveInfinity : Math.Max(Collinearity, weight.RelativeSpread),
     };
 }

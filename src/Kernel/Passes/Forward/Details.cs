@@ -93,7 +93,7 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         {
             if (_prior.IsFactor || !TryFilterByRecord(engine, terms, *record))
                 FilterByArray(engine, terms, measurement->Values);
-            engine.Resolve(ref _filtered);
+            engine.Resolve(ref _filtered, isFiltered: true);
             for (int i = 0; i < n; i++)
             {
                 Append(ref Targets.FilteredState, _filtered.Mean(i));

@@ -53,10 +53,10 @@ internal sealed unsafe partial class Engine<TLanes>
         return !resolution.IsAmbiguous;
     }
 
-    public override void Resolve(ref Belief belief)
+    public override void Resolve(ref Belief belief, bool isFiltered = false)
     {
         if (HasUnknowns && Unknowns->Triangle.Count > 0 && !Unknowns->Resolve<TLanes>().IsAmbiguous)
-            Unknowns->Apply<TLanes>(Unknowns->Resolve<TLanes>().Value, ref belief);
+            Unknowns->Apply<TLanes>(Unknowns->Resolve<TLanes>().Value, ref belief, isFiltered: isFiltered);
     }
 
     /// <summary>Writes the belief that the filter started from, with a square factor.</summary>
@@ -176,7 +176,7 @@ internal sealed unsafe partial class Engine<TLanes>
 
     private void SetUnknowns(in Block columns)
     {
-        columns.CopyTo(Unknowns->Reset(columns.Columns));
+        Unknowns->Reset(columns);
         _folding = new(Sums.Observations, columns.Columns);
         FindNoiseDeviations(Steps);
     }
@@ -230,6 +230,8 @@ internal sealed unsafe partial class Engine<TLanes>
             measurement->SquaredDistance =
                 Unknowns->Follow<TLanes>(terms->Transition, *measurement->Record, Weights, measurement->Squares);
             outcome = double.IsNaN(measurement->SquaredDistance) ? Outcome.Overflow : outcome;
+            if (outcome == Outcome.Taken && HasPreciseOutput(terms, *measurement->Record))
+                Unknowns->Purify<TLanes>(Work);
         }
 
         if (outcome == Outcome.Taken)
@@ -244,6 +246,19 @@ internal sealed unsafe partial class Engine<TLanes>
         TryLoad(Schedule.Current, ref _before);
         Dispatch();
         return outcome;
+    }
+
+    // One that is exact cancels its weights to zeros, and needs no help.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool HasPreciseOutput(Terms* terms, in StepRecord record)
+    {
+        for (int i = 0; i < record.Outputs; i++)
+        {
+            if (terms->OwnNoise(i) * record.Precisions[i] is > 0 and < LeastVariance)
+                return true;
+        }
+
+        return false;
     }
 
     private Unknowns* SaveUnknowns()
@@ -307,8 +322,11 @@ internal sealed unsafe partial class Engine<TLanes>
         if (Unknowns->Triangle.Count > 0)
             Fold(MethodForUnknowns);
         if (HasUnknowns)
-            Substitute(Unknowns->Lend<TLanes>(terms->Observation, measurement->Values, _scales.Data), isLoan: true,
-                squares: true, Schedule.Current);
+        {
+            Substitution loan =
+                Unknowns->Lend<TLanes>(terms->Observation, measurement->Values, _scales.Data, _noiseDeviations.Data);
+            Substitute(loan, isLoan: true, squares: true, Schedule.Current);
+        }
     }
 
     private void ReviewUnknowns()
@@ -359,7 +377,7 @@ internal sealed unsafe partial class Engine<TLanes>
         Belief belief = NewBelief();
         Read(ref belief);
         Unknowns->Apply<TLanes>(substitution, ref belief, squares && method != Method.SquareRoot);
-        belief.SetUnknowns(ends ? 0 : belief.Diffuse.Columns).CopyTo(Unknowns->Reset(belief.Diffuse.Columns));
+        Unknowns->Reset(belief.SetUnknowns(ends ? 0 : belief.Diffuse.Columns));
         _folding = new(Sums.Observations, belief.Diffuse.Columns);
         Enter(Load(method, ref belief));
     }

@@ -103,9 +103,10 @@ internal abstract unsafe class Engine
     public abstract void Read(ref Belief belief);
 
     /// <summary>
-    /// Brings what the data have said of the unknowns into a belief, which keeps only the undetermined ones.
+    /// Brings what the data have said of the unknowns into a belief, which keeps only the undetermined ones. It
+    /// is of the next state, or is the filtered one of the step just taken.
     /// </summary>
-    public abstract void Resolve(ref Belief belief);
+    public abstract void Resolve(ref Belief belief, bool isFiltered = false);
 
     /// <summary>What is known of the next state.</summary>
     public Belief Describe(bool hasUncertainty = true)

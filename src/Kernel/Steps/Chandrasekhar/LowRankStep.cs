@@ -142,6 +142,15 @@ internal static unsafe class LowRankStep
         if (!InnovationFactor.TryFactor(next, outputs, state.Floors(season)))
             return false;
 
+        // Behind a pivot that leaps, as from a start that is known exactly, Y or M would cancel.
+        for (int i = 0; i < outputs; i++)
+        {
+            nint at = i * (outputs + 1);
+            if (InnovationFactor.Triangle(old, outputs)[at]
+                < Tolerances.LowRankPivot * InnovationFactor.Triangle(next, outputs)[at])
+                return false;
+        }
+
         bool second = state.Form == LowRankForm.Second;
         InnovationFactor.Solve<TLanes>(second ? old : next, outputs, observed, state.Solved, rank, stride);
         double* left = observed, right = state.Solved, target = state.MiddleInverse;

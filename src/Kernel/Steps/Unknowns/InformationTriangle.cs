@@ -69,19 +69,29 @@ internal unsafe struct InformationTriangle
                 continue;
             }
 
+            // Information takes the place of a pivot that is only noise, which would otherwise tilt it.
+            if (kept[i] <= Tolerances.Unresolved * keptSizes[i] && Math.Abs(row[i]) > Tolerances.Resolved * sizes[i])
+                kept[i] = 0;
+
             // The pivot's lane is set in registers, since the next rotation could not load it after a scalar store.
             var rotation = PlaneRotation.Of(kept[i], row[i], out double length);
             TLanes cosine = TLanes.Broadcast(rotation.Keep), sine = TLanes.Broadcast(rotation.Add);
+
+            // A pivot that has cancelled blurs the angle, and what is left of the row then errs by a share of the rest.
+            double blur = double.MaxNative(Math.Abs(rotation.Add) * keptSizes[i], rotation.Keep * sizes[i]) / length;
+            TLanes angle = TLanes.Broadcast(double.MinNative(blur, 1));
             TLanes pivot = TLanes.Broadcast(i & (TLanes.Count - 1));
             TLanes later = TLanes.LessThan(pivot, TLanes.Indices);
             for (nint k = i & -TLanes.Count; k < end; k += TLanes.Count, later = TLanes.Equal(pivot, pivot))
             {
                 TLanes upper = TLanes.Load(kept + k), lower = TLanes.Load(row + k);
                 TLanes.Store(later & TLanes.NegatedMultiplyAdd(sine, upper, cosine * lower), row + k);
-                TLanes.Store(TLanes.MultiplyAdd(sine, lower, cosine * upper), kept + k);
+                TLanes sum = TLanes.MultiplyAdd(sine, lower, cosine * upper);
+                TLanes.Store(sum, kept + k);
                 (upper, lower) = (TLanes.Load(keptSizes + k), TLanes.Load(sizes + k));
                 TLanes.Store(TLanes.Max(upper, TLanes.Abs(sine) * lower), keptSizes + k);
-                TLanes.Store(later & TLanes.Max(cosine * lower, TLanes.Abs(sine) * upper), sizes + k);
+                lower = TLanes.Max(cosine * lower, TLanes.Abs(sine) * upper);
+                TLanes.Store(later & TLanes.Max(lower, angle * TLanes.Abs(sum)), sizes + k);
             }
 
             kept[i] = length;

@@ -105,6 +105,8 @@ internal unsafe struct Resolution
                 result[_order[i], j] = basis[i, j];
         }
 
+        for (int j = Rank; j < d; j++)
+            DropRounding(result.Column(j), triangle);
         Orthonormalize<TLanes>(result.Slice(Rank, d - Rank), ref determinant);
         Logs = 2 * determinant.SumOfLogs;
     }
@@ -158,21 +160,45 @@ internal unsafe struct Resolution
         IsAmbiguous = Rank < pivots && scaled[Rank, Rank] > Tolerances.Unresolved;
     }
 
+    // Zeroes the entries of a null vector that are negligible beside its others, in the heavy rows and the light alike.
+    private readonly void DropRounding(double* column, in InformationTriangle triangle)
+    {
+        int d = triangle.Size;
+        double largest = 0;
+        for (int i = 0; i < d; i++)
+            largest = Math.Max(largest, Math.Abs(column[i]) * _scales[i]);
+        bool hasDoubts = false;
+        for (int i = 0; i < d; i++)
+        {
+            bool isSmall = Math.Abs(column[i]) * _scales[i] < Tolerances.VanishedWeight * largest && _scales[i] > 0;
+            _work[i] = isSmall ? 0 : column[i];
+            hasDoubts |= _work[i] != column[i];
+        }
+
+        Block entries = triangle.Entries, magnitudes = triangle.Magnitudes;
+        for (int row = d - 1; row >= 0 && hasDoubts; row--)
+        {
+            double size = 0;
+            for (int i = row; i < d; i++)
+                size = Math.Max(size, Math.Max(magnitudes[i, row], Math.Abs(entries[i, row])) * Math.Abs(_work[i]));
+            for (int i = row; i < d && size > 0; i++)
+            {
+                if (Math.Abs(entries[i, row] * column[i]) >= Tolerances.Unresolved * size)
+                    _work[i] = column[i];
+            }
+        }
+
+        new Span<double>(_work, d).CopyTo(new(column, d));
+    }
+
     // The diffuse limit treats all directions of the first unknowns alike, so those that are left must keep their
     // lengths. Column operations leave each row an error in its own units.
-    private readonly void Orthonormalize<TLanes>(in Block rest, ref LikelihoodSums determinant)
+    private static void Orthonormalize<TLanes>(in Block rest, ref LikelihoodSums determinant)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         for (int j = 0; j < rest.Columns; j++)
         {
             double* column = rest.Column(j);
-            double largest = 0;
-            for (int i = 0; i < rest.Rows; i++)
-                largest = Math.Max(largest, Math.Abs(column[i]) * _scales[i]);
-            for (int i = 0; i < rest.Rows; i++)
-                column[i] = Math.Abs(column[i]) * _scales[i] < Tolerances.VanishedWeight * largest && _scales[i] > 0 ? 0
-                    : column[i];
-
             for (int k = 0; k < 2 * j; k++)
             {
                 double* other = rest.Column(k % j);

@@ -11,8 +11,12 @@ namespace Riccati.Kernel;
 /// Z = C H        H+ = A H - K F⁻¹ Z        F^-½ [ Z | e ]  ->  [ U z; 0 ρ ]
 /// </code>
 /// The deviance takes ρ² in place of e' F⁻¹ e, and 2 log det U when the columns end. Nothing is divided by U until it
-/// is well conditioned, so unknowns that the first rows barely tell apart cost no digits. A step takes 2d products with
-/// A, and d² p multiply-adds.
+/// is well conditioned, so unknowns that the first rows barely tell apart cost no digits.
+/// <para>
+/// No output has seen the unknowns that are still unresolved, so their weights are also those of G, which starts as H
+/// and moves by A alone. They are taken from G, since the gains leave entries in H whose rounding error cannot be told
+/// from their size. A step takes 4d products with A, and d² p multiply-adds.
+/// </para>
 /// </remarks>
 internal unsafe struct Unknowns
 {
@@ -26,7 +30,7 @@ internal unsafe struct Unknowns
 
     private readonly Block _sizes, _rotated, _substitution;
     private readonly double* _magnitudes;
-    private Block _room, _next;
+    private Block _room, _next, _unfiltered, _nextUnfiltered;
     private InformationTriangle _before;
     private Resolution _resolution;
     private bool _isResolutionCurrent;
@@ -34,6 +38,8 @@ internal unsafe struct Unknowns
     public Unknowns(ref Arena arena, int states, int outputs, int capacity)
     {
         (_room, _next) = (Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
+        (_unfiltered, _nextUnfiltered) =
+            (Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
         _sizes = Block.Take(ref arena, capacity, outputs);
         _rotated = Block.Take(ref arena, outputs + capacity, capacity);
         _substitution = Block.Take(ref arena, capacity, 2 * capacity + 1);
@@ -45,17 +51,22 @@ internal unsafe struct Unknowns
     /// <summary>H.</summary>
     public Block Columns { get; private set; }
 
-    /// <summary>Starts from some columns, of which nothing is known. The result is for the caller to fill.</summary>
-    public Block Reset(int count)
+    /// <summary>G.</summary>
+    public readonly Block Unfiltered => _unfiltered.Slice(0, Columns.Columns);
+
+    /// <summary>Starts from some columns, of which nothing is known.</summary>
+    public void Reset(in Block columns)
     {
-        Triangle.Clear(count);
+        Triangle.Clear(columns.Columns);
         _isResolutionCurrent = false;
-        return Columns = _room.Corner(_room.Rows, count);
+        columns.CopyTo(Columns = _room.Corner(_room.Rows, columns.Columns));
+        columns.CopyTo(Unfiltered);
     }
 
     public void CopyFrom(in Unknowns other)
     {
-        other.Columns.CopyTo(Reset(other.Columns.Columns));
+        Reset(other.Columns);
+        other.Unfiltered.CopyTo(Unfiltered);
         Triangle.CopyFrom(other.Triangle);
     }
 
@@ -105,6 +116,9 @@ internal unsafe struct Unknowns
         }
 
         Weights.Move<TLanes>(next, transition, columns, _magnitudes, record.Gain, weights);
+        Weights.Move<TLanes>(_nextUnfiltered.Slice(0, d), transition, Unfiltered, _magnitudes);
+        if (!Vectors<TLanes>.IsFinite(_nextUnfiltered.Data, (nint)next.Stride * d))
+            next.CopyTo(_nextUnfiltered);
         if (!Vectors<TLanes>.IsFinite(next.Data, (nint)next.Stride * d))
             return double.NaN;
 
@@ -132,19 +146,45 @@ internal unsafe struct Unknowns
         }
 
         (_room, _next, Columns) = (_next, _room, next);
+        (_unfiltered, _nextUnfiltered) = (_nextUnfiltered, _unfiltered);
         _isResolutionCurrent = false;
         return distance;
     }
 
-    /// <summary>Substitutes for the unknowns of a belief, whose H may be these columns or a filtered copy.</summary>
-    public readonly void Apply<TLanes>(in Substitution substitution, ref Belief belief, bool squares = false)
+    /// <summary>Takes the unresolved unknowns out of the rows of H whose states do not depend on them.</summary>
+    /// <remarks>
+    /// After a precise output those rows have all but cancelled, and later outputs would take their rounding error for
+    /// information.
+    /// </remarks>
+    public void Purify<TLanes>(Store work) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        ref readonly Resolution resolution = ref Resolve<TLanes>();
+        Block rest = resolution.Value.Rest;
+        if (resolution.IsAmbiguous || rest.Columns == 0)
+            return;
+        Block weights = Block.Take(work, _room.Rows, rest.Columns), errors = Block.Take(work, _room.Rows, rest.Columns);
+        Weights.Multiply<TLanes>(weights, Unfiltered, rest, _magnitudes);
+        Weights.Multiply<TLanes>(errors, Columns, rest, _magnitudes);
+        for (int i = 0; i < errors.Rows; i++)
+        {
+            if (weights.HasEntryInRow(i))
+                errors.ClearRow(i);
+        }
+
+        Dense.Multiply<TLanes>(Columns, errors, rest, Product.Transposed | Product.Subtract, Columns);
+    }
+
+    /// <summary>Substitutes for the unknowns of a belief, which is the next state's or the last step's.</summary>
+    public readonly void Apply<TLanes>(
+        in Substitution substitution, ref Belief belief, bool squares = false, bool isFiltered = false)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         Block columns = _next.Slice(0, belief.Diffuse.Columns);
         belief.Diffuse.CopyTo(columns);
         Dense.Multiply<TLanes>(belief.State, columns, substitution.Shift, Product.Plain, belief.State);
         Weights.Multiply<TLanes>(
-            belief.SetUnknowns(substitution.Rest.Columns), columns, substitution.Rest, _magnitudes);
+            belief.SetUnknowns(substitution.Rest.Columns),
+            (isFiltered ? _nextUnfiltered : _unfiltered).Slice(0, columns.Columns), substitution.Rest, _magnitudes);
         if (!belief.HasUncertainty || substitution.Spread.Columns == 0)
             return;
         if (!squares || belief.IsFactor)
@@ -160,8 +200,9 @@ internal unsafe struct Unknowns
     /// <remarks>
     /// An output with no variance but that of u would have an infinite weight. A variance added to an infinite one
     /// changes nothing, and makes F as large as asked. The scale is in the output's units; 0 leaves it in those of u.
+    /// The noises are the deviations that the process noise gives the states.
     /// </remarks>
-    public readonly Substitution Lend<TLanes>(in Block observation, double* values, double* scales)
+    public readonly Substitution Lend<TLanes>(in Block observation, double* values, double* scales, double* noises)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         int p = observation.Rows, d = Columns.Columns, left = d;
@@ -176,6 +217,18 @@ internal unsafe struct Unknowns
                 continue;
             double* direction = array.Column(--left);
             double deviation = scales[i] > 0 ? Math.Sqrt(scales[i]) / Math.Abs(direction[i]) : 1;
+
+            // Given those before it, an output that is nearly parallel to them has as little noise as it has weight.
+            Block residual = _next.Slice(left, 1);
+            observation.Window(i, 0, 1, observation.Columns).TransposeTo(residual);
+            double whole = Vectors<TLanes>.DotMagnitude(residual.Data, noises, residual.Rows);
+            for (int j = left + 1; j < d; j++)
+                Vectors<TLanes>.AddScaled(residual.Data, _next.Column(j), -array[i, j], residual.Rows);
+            double own = Vectors<TLanes>.DotMagnitude(residual.Data, noises, residual.Rows);
+            deviation *= own > Tolerances.VanishedWeight * whole && own < Tolerances.WellResolved * whole
+                ? own / whole
+                : 1;
+            Vectors<TLanes>.Scale(residual.Data, residual.Data, 1 / direction[i], residual.Rows);
             for (int k = 0; k < d; k++)
                 result[k, 2 * d - left] = direction[p + k] * deviation;
         }

@@ -29,7 +29,7 @@ internal static unsafe class Weights
         in Block shares = default)
         where TLanes : unmanaged, ILanes<TLanes>
     {
-        if (transition.IsShift && gains.Columns == 1)
+        if (transition.IsShift && gains.Columns <= 1)
         {
             Shift<TLanes>(result, transition.Sparse, weights, gains.Data, shares.Data);
             return;
@@ -66,7 +66,8 @@ internal static unsafe class Weights
         }
     }
 
-    // The mixed rows are finished as scalars, since vectors could not load them soon after they are stored.
+    // The gain may be null. The mixed rows are finished as scalars, since vectors could not load them soon after they
+    // are stored.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Shift<TLanes>(
         in Block result, SparseMatrix* matrix, in Block weights, double* gain, double* shares)
@@ -76,9 +77,11 @@ internal static unsafe class Weights
         nint rows = result.Rows, columns = result.Columns, stride = result.Stride;
         for (nint i = 0; i < rows; i += TLanes.Count)
         {
-            TLanes mask = TLanes.Load(matrix->Shift.Copies + i), gains = TLanes.Load(gain + i);
+            TLanes mask = TLanes.Load(matrix->Shift.Copies + i), gains = gain is null ? default : TLanes.Load(gain + i);
             double* source = weights.Data + i + matrix->Shift.Offset, target = result.Data + i;
-            for (nint j = 0; j < columns; j++, source += stride, target += stride)
+            for (nint j = 0; j < columns && gain is null; j++, source += stride, target += stride)
+                TLanes.Store(mask & TLanes.Load(source), target);
+            for (nint j = 0; j < columns && gain is not null; j++, source += stride, target += stride)
             {
                 TLanes moved = mask & TLanes.Load(source), term = gains * TLanes.Broadcast(shares[j]);
                 TLanes bound = TLanes.MultiplyAdd(TLanes.Abs(moved) + TLanes.Abs(term), least, tiny);
@@ -93,7 +96,7 @@ internal static unsafe class Weights
             double* source = weights.Data, target = result.Data + row;
             for (nint j = 0; j < columns; j++, source += stride, target += stride)
             {
-                double term = gain[row] * shares[j];
+                double term = gain is null ? 0 : gain[row] * shares[j];
                 double sum = matrix->MixedProduct<TLanes>(k, source, out double size) - term;
                 *target = Math.Abs(sum) < Tolerances.RoundedWeight * (size + Math.Abs(term)) + Rounding.Tiny ? 0 : sum;
             }
