@@ -35,8 +35,9 @@ internal static unsafe class TinyKernel<TLanes, TStates, TOutputs>
 
         Columns rows = new(observation), product = rows.TimesSymmetric(covariance);
         Register prediction = rows.Combine(state, 1, Load(terms->ObservationOffset.Data));
-        Register magnitudes = rows.Squared().Combine(covariance, Stride + 1, Register.Zero);
-        Register arriving = rows.Squared().Combine(terms->ProcessCovariance.Data, Stride + 1, Register.Zero);
+        rows = rows.Squared();
+        Register magnitudes = rows.Combine(covariance, Stride + 1, Register.Zero);
+        Register arriving = rows.Combine(terms->ProcessCovariance.Data, Stride + 1, Register.Zero);
         Register first = product.Combine(observation, Stride, Load(noise)), variances = first;
         Register pivot = Spread(first, 0), pivots = pivot, inverse = Create(1.0) / pivot;
         Register error = Create(values[0]) - Spread(prediction, 0), distance = error * error * inverse;
@@ -59,6 +60,9 @@ internal static unsafe class TinyKernel<TLanes, TStates, TOutputs>
         noises = ConditionalSelect(Equals<double>(noises, Register.Zero), arriving, noises);
         uint sound = Bits(LessThan<double>(floor, pivots) & LessThan<double>(cancellation * variances, noises));
 
+        // Stored now, these also stop the JIT from keeping what it has loaded, for which it has no registers.
+        pivots.Store(measurement->Pivots);
+        measurement->SquaredDistance = distance.ToScalar();
         Band top = new(step, terms, 0), bottom = IsSplit ? new(step, terms, 2) : default;
         top.Correct(inverse, error, top.Gain, bottom.Gain, step->Scaled.Data);
         if (IsSplit)
@@ -74,7 +78,7 @@ internal static unsafe class TinyKernel<TLanes, TStates, TOutputs>
         }
 
         // A missing value has made the distance NaN.
-        Register squares = distance + Create(measurement->Squares);
+        Register squares = Create(measurement->SquaredDistance + measurement->Squares);
         uint outputs = (1u << TOutputs.Value) - 1, states = (1u << TStates.Value) - 1;
         uint good = top.Good(0, squares) | (IsSplit ? bottom.Good(2, squares) << 2 : 0);
         if ((sound & outputs) != outputs || (good & states) != states)
@@ -83,8 +87,6 @@ internal static unsafe class TinyKernel<TLanes, TStates, TOutputs>
         top.Store(step, 0);
         if (IsSplit)
             bottom.Store(step, 2);
-        pivots.Store(measurement->Pivots);
-        measurement->SquaredDistance = distance.ToScalar();
         if (measurement->Record is null)
             return Outcome.Taken;
         (step->Errors[0], step->Errors[1]) = (-error.ToScalar(), -secondError.ToScalar());
