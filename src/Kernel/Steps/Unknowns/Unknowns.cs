@@ -93,6 +93,7 @@ internal unsafe struct Unknowns
         Block columns = Columns, next = _next.Slice(0, columns.Columns);
         int n = columns.Rows, d = columns.Columns;
         double distance = 0, size = squares;
+        bool hasBeenSeen = Triangle.Count > 0;
         double* row = Triangle.Row, sizes = Triangle.RowMagnitudes;
         double* magnitudes = _sizes.Data, loading = record.Loadings.Data;
         for (int i = 0; i < record.Outputs; i++, loading += record.Loadings.Stride, magnitudes += _sizes.Stride)
@@ -112,15 +113,22 @@ internal unsafe struct Unknowns
 
             if (!isSeen)
                 weights.Span(i).Clear();
+            hasBeenSeen |= isSeen;
             size += record.Errors[i] * record.Precisions[i] * record.Errors[i];
         }
 
-        Weights.Move<TLanes>(next, transition, columns, _magnitudes, record.Gain, weights);
-        Weights.Move<TLanes>(_nextUnfiltered.Slice(0, d), transition, Unfiltered, _magnitudes);
-        if (!Vectors<TLanes>.IsFinite(_nextUnfiltered.Data, (nint)next.Stride * d))
-            next.CopyTo(_nextUnfiltered);
+        Block unfiltered = _nextUnfiltered.Slice(0, d);
+        Weights.Move<TLanes>(unfiltered, transition, Unfiltered, _magnitudes);
+        if (hasBeenSeen)
+            Weights.Move<TLanes>(next, transition, columns, _magnitudes, record.Gain, weights);
+        else
+            unfiltered.CopyTo(next);
         if (!Vectors<TLanes>.IsFinite(next.Data, (nint)next.Stride * d))
             return double.NaN;
+
+        // The gains may hold back what the transition alone lets overflow.
+        if (!Vectors<TLanes>.IsFinite(unfiltered.Data, (nint)next.Stride * d))
+            next.CopyTo(unfiltered);
 
         // Rotations keep lengths, so only numbers near the end of the range can overflow.
         for (int j = 0; j < d; j++)

@@ -39,8 +39,10 @@ internal static unsafe class Weights
         for (int j = 0; j < result.Columns; j++)
         {
             transition.ApplyMagnitudes<TLanes>(scratch, weights.Column(j));
-            Subtract<TLanes>(
-                result.Column(j), scratch, gains.IsAbsent ? result.Slice(0, 0) : gains, shares.Data + j, shares.Stride);
+            if (gains.IsAbsent)
+                Subtract<TLanes>(result.Column(j), scratch, result.Slice(0, 0), null, 0, Tolerances.VanishedWeight);
+            else
+                Subtract<TLanes>(result.Column(j), scratch, gains, shares.Data + j, shares.Stride);
         }
     }
 
@@ -90,6 +92,7 @@ internal static unsafe class Weights
             }
         }
 
+        double share = gain is null ? Tolerances.VanishedWeight : Tolerances.RoundedWeight;
         for (nint k = 0; k < matrix->Shift.Count; k++)
         {
             nint row = matrix->Shift.Mixed[k];
@@ -98,7 +101,7 @@ internal static unsafe class Weights
             {
                 double term = gain is null ? 0 : gain[row] * shares[j];
                 double sum = matrix->MixedProduct<TLanes>(k, source, out double size) - term;
-                *target = Math.Abs(sum) < Tolerances.RoundedWeight * (size + Math.Abs(term)) + Rounding.Tiny ? 0 : sum;
+                *target = Math.Abs(sum) < share * (size + Math.Abs(term)) + Rounding.Tiny ? 0 : sum;
             }
         }
     }
