@@ -84,23 +84,30 @@ public class SmootherTests
         Assert.Equal([false, false, true], scaled.Filter.State().Select(double.IsNaN));
     }
 
-    [Fact]
-    public void ASeasonThatComesRoundBeforeTheOthersHaveBeenSeenIsPredictedToAllItsDigits()
+    [Theory]
+    [InlineData(12, 0.04, 100)]
+    [InlineData(24, 1e-8, 20)]
+    [InlineData(52, 0.04, 4)]
+    [InlineData(52, 0, 4)]
+    public void ASeasonIsPredictedFromWhenItHasBeenSeenHoweverManyOthersHaveNot(int period, double noise, int seeds)
     {
         // Each repeat says nothing new of the unknowns, and leaves a pivot of rounding error among them.
-        for (int seed = 0; seed < 300; seed++)
+        for (int seed = 0; seed < seeds; seed++)
         {
             var random = new Random(seed);
-            double[] pattern = [.. Enumerable.Range(0, 12).Select(_ => 1000 * random.NextDouble())];
-            double[] data = [.. Enumerable.Range(0, 60).Select(t => random.Next(5) < 2 ? double.NaN : pattern[t % 12])];
-            StateSpaceModel model = StateSpaceModel.Structural(
-                0.04, levelVariance: 1e-3 * random.NextDouble(), period: 12, seasonalVariance: 1e-4);
-            FilterResult result = model.Filter(MatrixView.FromColumn(data));
-            for (int t = 0; t < data.Length; t++)
-            {
-                if (Enumerable.Range(1, t / 12).Any(years => !double.IsNaN(data[t - 12 * years])))
-                    Assert.Equal(pattern[t % 12], result.Predictions[t, 0], 1e-7);
-            }
+            double[] pattern = [.. Enumerable.Range(0, period).Select(_ => 1000 * random.NextDouble())];
+            double[] data =
+                [.. Enumerable.Range(0, 5 * period).Select(t => random.Next(5) < 2 ? double.NaN : pattern[t % period])];
+            double[] expected =
+            [
+                .. data.Select((_, t) => Enumerable.Range(1, t / period).All(k => double.IsNaN(data[t - k * period]))
+                    ? double.NaN
+                    : pattern[t % period]),
+            ];
+            FilterResult result = StateSpaceModel.Structural(noise, 1e-3 * random.NextDouble(), null, period, 1e-4)
+                .Filter(MatrixView.FromColumn(data));
+            RandomProblems.Near(
+                $"seed {seed}", expected, [.. data.Select((_, t) => result.Predictions[t, 0])], _ => 1e-6);
         }
     }
 

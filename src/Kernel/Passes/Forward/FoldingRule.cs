@@ -20,7 +20,9 @@ internal struct FoldingRule(long observations, int unknowns)
     {
         long waited = observations - _since;
         _next = observations + Math.Max(1, waited / 4);
-        if (resolution.IsAmbiguous)
+
+        // Each fold blurs the columns that it leaves, so after one has taken many, the rest get time to end together.
+        if (resolution.IsAmbiguous || (resolution.Left > 0 && waited < 4L * resolution.Folded))
             return false;
         double share = resolution.LeastShare * (weighs ? resolution.LeastWeight : 1);
         if (share >= Tolerances.WellResolved)

@@ -54,6 +54,11 @@ internal unsafe struct Resolution
         _ordered = new(ref arena, capacity);
     }
 
+    /// <summary>How many unknowns are left, and how many of the start's have been folded away.</summary>
+    public readonly int Left => _size - Rank;
+
+    public readonly int Folded => _shift.Rows - _size;
+
     public readonly Substitution Value => new(
         _shift.Window(0, 0, _size, 1), _basis.Window(0, 0, _size, Rank), _basis.Window(0, Rank, _size, _size - Rank));
 
@@ -157,7 +162,10 @@ internal unsafe struct Resolution
         int pivots = Householder.TriangularizeByLength(scaled, d, null, _order, _work);
         for (Rank = 0, LeastShare = 1; Rank < pivots && scaled[Rank, Rank] >= Tolerances.Resolved; Rank++)
             LeastShare = scaled[Rank, Rank];
-        IsAmbiguous = Rank < pivots && scaled[Rank, Rank] > Tolerances.Unresolved;
+
+        // The columns that a fold has left are sums over all that it took, and have their rounding errors.
+        double noise = Math.Min(Tolerances.Unresolved * (1 + 4 * Folded), 0.1 * Tolerances.Resolved);
+        IsAmbiguous = Rank < pivots && scaled[Rank, Rank] > noise;
     }
 
     // Zeroes the entries of a null vector that are negligible beside its others, in the heavy rows and the light alike.
