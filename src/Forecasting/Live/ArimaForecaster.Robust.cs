@@ -11,6 +11,7 @@ public sealed partial class ArimaForecaster
     /// </remarks>
     /// <inheritdoc cref="Update" path="/param"/>
     /// <returns>How the value, as it was given, compared with its prediction.</returns>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Innovation UpdateRobust(double value, ReadOnlySpan<double> regressors = default)
     {
         double level = Level(regressors);
@@ -21,6 +22,7 @@ public sealed partial class ArimaForecaster
 
     /// <summary>As <see cref="UpdateRobust"/>, but returns a status for an input that cannot be taken.</summary>
     /// <inheritdoc cref="TryUpdate" path="/param"/>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public RiccatiStatus TryUpdateRobust(
         double value, out Innovation innovation, ReadOnlySpan<double> regressors = default) =>
         TakeRobustly(_terms.Transform.Apply(value), Level(regressors), out innovation);

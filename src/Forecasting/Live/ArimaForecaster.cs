@@ -46,9 +46,12 @@ public sealed partial class ArimaForecaster
 
     internal bool IsRobust => _robust.IsInUse;
 
+    // The steps are never inlined: in a small caller the JIT would have no budget left for their own helpers.
+
     /// <summary>Compares a value with its prediction, without taking it in.</summary>
     /// <param name="value">The next value, or NaN to get only the prediction.</param>
     /// <param name="regressors">Its regressors, if the model has any.</param>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Innovation Score(double value, ReadOnlySpan<double> regressors = default)
     {
         double level = Level(regressors);
@@ -58,6 +61,7 @@ public sealed partial class ArimaForecaster
     /// <summary>Takes in the next value, and returns how it compared with its prediction.</summary>
     /// <param name="value">The value, or NaN if it is missing.</param>
     /// <param name="regressors">Its regressors, if the model has any. NaN among them makes the value missing.</param>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Innovation Update(double value, ReadOnlySpan<double> regressors = default)
     {
         double level = Level(regressors);
@@ -72,6 +76,7 @@ public sealed partial class ArimaForecaster
     /// <param name="value">The value, or NaN if it is missing.</param>
     /// <param name="innovation">How it compared with its prediction; NaN after a failure.</param>
     /// <param name="regressors">Its regressors, if the model has any.</param>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public RiccatiStatus TryUpdate(
         double value, out Innovation innovation, ReadOnlySpan<double> regressors = default) =>
         Take(_terms.Transform.Apply(value), Level(regressors), out innovation);

@@ -62,7 +62,7 @@ public sealed partial class ArimaForecasterBank
 
     /// <summary>The same, while some members sit the step out, as in <see cref="UpdateExcept"/>.</summary>
     /// <inheritdoc cref="UpdateExcept" path="/param|/returns"/>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public int UpdateRobustExcept(
         ReadOnlySpan<double> values,
         ReadOnlySpan<bool> idle,
