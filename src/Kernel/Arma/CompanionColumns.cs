@@ -84,6 +84,12 @@ internal unsafe struct CompanionColumns
     {
         double variance = baseVariance + Variance, mean = Math.Sqrt(baseVariance * variance);
         T ofBase = T.Broadcast(-1 / (baseVariance + mean)), ofWhole = T.Broadcast(-1 / (variance + mean));
+        if (Count == 1)
+        {
+            ObserveOne(baseGain, gain, ofBase, ofWhole);
+            return;
+        }
+
         Dense.Apply<T>(work, Matrix, _heads, null);
         for (nint i = 0; i < _size; i += T.Count)
         {
@@ -93,6 +99,25 @@ internal unsafe struct CompanionColumns
         }
 
         Move<T>(work);
+    }
+
+    // A single column needs one pass in place of three, which halves what a gap adds to a live update.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void ObserveOne<T>(double* baseGain, double* gain, T ofBase, T ofWhole) where T : unmanaged, ILanes<T>
+    {
+        double* column = _columns;
+        T low = T.Load(column), head = T.BroadcastLane(low, 0);
+        (ofBase, ofWhole) = (ofBase * head, ofWhole * head);
+        for (nint i = 0, size = _size; i < size; i += T.Count)
+        {
+            T high = Companion.Next<T>(column, i, size), shifted = T.Shift(low, high);
+            T v0 = T.Load(baseGain + i), v = T.MultiplyAdd(shifted, head, v0);
+            T.Store(v, gain + i);
+            T.Store(T.MultiplyAdd(v, ofWhole, T.MultiplyAdd(v0, ofBase, shifted)), column + i);
+            low = high;
+        }
+
+        Variance = (*_heads = *column) * *column;
     }
 
     /// <summary>The step under a given gain, which adds a column.</summary>
