@@ -41,7 +41,7 @@ for (workload in c("arma11", "arma54", "airline", "weekly", "hourly")) {
 }
 
 # The series is differenced beforehand, which keeps the peer's state small.
-for (workload in c("fit-airline", "fit-arma22", "fit-weekly")) {
+for (workload in c("fit-airline", "fit-arma22", "fit-weekly", "fit-gaps")) {
   data <- setNames(arrays(workload), c("series", "order", "seasonal", "mean"))
   series <- data$series
   for (lag in rep(c(1, data$seasonal[4]), c(data$order[2], data$seasonal[2]))) series <- diff(series, lag)

@@ -27,6 +27,8 @@ def time_likelihood(workload, model):
 def time_fit(workload, fit):
     """The peer is spared the differencing states, the variance, the smoother and the standard errors."""
     for peer, chandrasekhar in FILTERS.items():
+        if chandrasekhar and np.isnan(fit.series).any():
+            continue  # It refuses gaps.
         sarimax = SARIMAX(fit.series, np.ones(len(fit.series)) if fit.has_mean else None, order=fit.order,
                           seasonal_order=fit.seasonal, simple_differencing=True, concentrate_scale=True)
         sarimax.ssm.filter_chandrasekhar = chandrasekhar

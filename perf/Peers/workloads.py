@@ -64,10 +64,13 @@ def fits():
     airline = Path(__file__).parents[2] / "samples/data/airline.csv"
     passengers = np.loadtxt(airline, delimiter=",", skiprows=1, usecols=1)
     arma22 = arma(Arma([0.6, -0.3], [0.4, 0.25], [], [], 1, 1000))[2]
+    weekly = arma(ARMA["weekly"])[2]
+    gapped = np.where(np.arange(len(weekly)) ** 2 % 41 == 4, np.nan, weekly)
     return {
         "fit-airline": Fit(np.log(passengers), (0, 1, 1), (0, 1, 1, 12), False),
         "fit-arma22": Fit(10 + arma22, (2, 0, 2), (0, 0, 0, 0), True),
-        "fit-weekly": Fit(arma(ARMA["weekly"])[2], (1, 0, 1), (1, 0, 1, 52), False),
+        "fit-weekly": Fit(weekly, (1, 0, 1), (1, 0, 1, 52), False),
+        "fit-gaps": Fit(gapped, (1, 0, 1), (1, 0, 1, 52), False),
     }
 
 

@@ -21,6 +21,12 @@ public sealed class FitWorkloads : IWorkloadSet
                 mean: true)),
         new("fit-weekly", "auto", () =>
             Fit(ArmaWorkload.Named["weekly"].DrawSeries(), new(1, 0, 1), new(1, 0, 1, 52), mean: false)),
+        new("fit-gaps", "auto", () =>
+            Fit(
+                [.. ArmaWorkload.Named["weekly"].DrawSeries().Select((y, t) => t * t % 41 == 4 ? double.NaN : y)],
+                new(1, 0, 1),
+                new(1, 0, 1, 52),
+                mean: false)),
     ];
 
     private static PreparedWorkload Fit(double[] series, ArimaOrder order, SeasonalOrder seasonal, bool mean)

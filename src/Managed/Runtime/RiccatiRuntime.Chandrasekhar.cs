@@ -1,3 +1,5 @@
+using Riccati.Kernel;
+
 namespace Riccati;
 
 public static partial class RiccatiRuntime
@@ -16,6 +18,9 @@ public static partial class RiccatiRuntime
             for (int t = 0; t < series.Length; t += outputs)
                 filter.Update(series.AsSpan(t, outputs));
         }
+
+        // Whether those models' returns are refused depends on the width.
+        new Schedule(default, period: 1).Refuse(Method.Chandrasekhar, steps: 0);
 
         // A periodic ARMA filter takes the narrowest vector that holds its state.
         foreach (int order in (ReadOnlySpan<int>)[1, 2, 4, 18])
