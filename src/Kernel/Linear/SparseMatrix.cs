@@ -180,8 +180,16 @@ internal unsafe struct SparseMatrix
         double sum = size = 0;
         if (end - at > ShortLength)
         {
-            size = Vectors<TLanes>.DotMagnitude(Shift.Rows.Column(mixed), vector, Size);
-            return Vectors<TLanes>.Dot(Shift.Rows.Column(mixed), vector, Size);
+            TLanes sums = TLanes.Zero, sizes = TLanes.Zero;
+            for (double* weights = Shift.Rows.Column(mixed), last = weights + Size; weights < last;
+                weights += TLanes.Count, vector += TLanes.Count)
+            {
+                TLanes terms = TLanes.Load(weights) * TLanes.Load(vector);
+                (sums, sizes) = (sums + terms, sizes + TLanes.Abs(terms));
+            }
+
+            size = TLanes.Sum(sizes);
+            return TLanes.Sum(sums);
         }
 
         for (; at < end; at++)

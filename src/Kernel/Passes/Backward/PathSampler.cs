@@ -115,13 +115,18 @@ internal unsafe struct PathSampler<TValue, TLanes>
         }
     }
 
+    // The rows of B Q½ after which all are zeros.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Block Reached(Terms* terms) =>
+        terms->ProcessFactor.Window(0, 0, terms->NoiseRows, terms->ProcessFactor.Columns);
+
     // path += B Q½ normals. It returns w = Q½ normals if that is asked for, or had to be found.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly TValue* AddNoise(TValue* path, Terms* terms, TValue* normals, bool findsNoise)
     {
         if (!findsNoise && terms->ProcessFactor.Columns == terms->NoiseFactor.Columns)
         {
-            Paths<TValue, TLanes>.Add(path, terms->ProcessFactor, normals);
+            Paths<TValue, TLanes>.Add(path, Reached(terms), normals);
             return null;
         }
 
@@ -284,7 +289,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly void ReviseNoise(Terms* terms, TValue* normals)
     {
-        Block factor = terms->ProcessFactor;
+        Block factor = Reached(terms);
         TValue* score = _path;
         if (factor.Columns != terms->NoiseFactor.Columns)
         {

@@ -149,8 +149,9 @@ internal sealed unsafe partial class Engine<TLanes>
         Attach(Method.Steady);
         using Store.Frame frame = Work.Open();
         int n = System->States;
-        Block moments = Block.At(Work.Take(Block.LengthOf(n, n + 1)), n, n + 1);
-        ReadMoments(moments);
+        Block moments = HeldMoments;
+        if (moments.IsAbsent)
+            ReadMoments(moments = Block.At(Work.Take(Block.LengthOf(n, n + 1)), n, n + 1));
         Measurement* last = Collapse is null ? Measurement : Collapse->Measurement;
         LikelihoodSums pivots = new();
         for (int i = 0; i < Schedule.Plan.Outputs; i++)
