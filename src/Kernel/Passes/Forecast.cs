@@ -33,8 +33,8 @@ internal unsafe struct Forecast<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         out Outcome outcome)
     {
         LinearSystem* system = engine.System;
-        if (belief is { HasUncertainty: true, IsFactor: true } && !Belief.IsIllConditioned(belief.ToFactor()))
-            belief.ToCovariance();
+        bool maySquare =
+            belief is { HasUncertainty: true, IsFactor: true } && !Belief.IsIllConditioned(belief.ToFactor());
         for (int h = 0; h < horizon; h++)
         {
             long step = engine.Steps + h;
@@ -53,12 +53,31 @@ internal unsafe struct Forecast<TLanes> where TLanes : unmanaged, ILanes<TLanes>
                     *errors++ = Math.Sqrt(_prediction.Variance(i));
             }
 
+            if (h == 0 && maySquare && !WouldCancel(belief.Uncertainty, terms.Observation))
+                belief.ToCovariance();
             if (h + 1 < horizon)
                 Move(ref belief, &terms);
         }
 
         outcome = Outcome.Taken;
         return horizon;
+    }
+
+    // Pivots that are each fair can still hide an output that is known far better than the states that it sums.
+    private readonly bool WouldCancel(in Block factor, in Block observation)
+    {
+        for (int k = 0; k < factor.Rows; k++)
+            _state[k, 0] = factor.SquaresOfRow(k);
+        for (int i = 0; i < observation.Rows; i++)
+        {
+            double size = 0;
+            for (int k = 0; k < factor.Rows; k++)
+                size += observation[i, k] * _state[k, 0] * observation[i, k];
+            if (_prediction.Variances[i, 0] < Tolerances.Cancellation * size)
+                return true;
+        }
+
+        return false;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
