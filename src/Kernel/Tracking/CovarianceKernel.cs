@@ -53,12 +53,7 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
         magnitudes.Store(next + Stride * (Stride + 1));
         if (THeight.Value == 1)
         {
-            // A whole matrix fits in a strip, with a column in each register.
-            Strip<TLanes, TStates> matrix = default, product = default;
-            matrix.V0 = TLanes.Load(columns);
-            if (TStates.Value > 1) matrix.V1 = TLanes.Load(columns + Stride);
-            if (TStates.Value > 2) matrix.V2 = TLanes.Load(columns + 2 * Stride);
-            if (TStates.Value > 3) matrix.V3 = TLanes.Load(columns + 3 * Stride);
+            Strip<TLanes, TStates> matrix = Whole(columns), product = default;
             product.V0 = Combine(matrix, covariance);
             if (TStates.Value > 1) product.V1 = Combine(matrix, covariance + Stride);
             if (TStates.Value > 2) product.V2 = Combine(matrix, covariance + 2 * Stride);
@@ -116,7 +111,11 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
                 continue;
             }
 
-            Strip<TLanes, THeight> gain = Combine(covariance, weights, default);
+            Strip<TLanes, THeight> gain = default;
+            if (THeight.Value == 1)
+                gain.V0 = Combine(Whole(covariance), weights);
+            else
+                gain = Combine(covariance, weights, default);
             TLanes spread = StripColumns<TLanes, THeight>.Dot(row, gain) + TLanes.Broadcast(noise);
             TLanes inverse = TLanes.Broadcast(-1) / spread;
             TLanes excess = StripColumns<TLanes, THeight>.Dot(row, mean) - TLanes.Broadcast(value);
@@ -304,14 +303,29 @@ internal sealed unsafe class CovarianceKernel<TLanes, TStates, THeight> : Covari
         return sum;
     }
 
+    /// <summary>A matrix whose columns are single vectors, with one in each register.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Strip<TLanes, TStates> Whole(double* columns)
+    {
+        Strip<TLanes, TStates> matrix = default;
+        matrix.V0 = TLanes.Load(columns);
+        if (TStates.Value > 1) matrix.V1 = TLanes.Load(columns + Stride);
+        if (TStates.Value > 2) matrix.V2 = TLanes.Load(columns + 2 * Stride);
+        if (TStates.Value > 3) matrix.V3 = TLanes.Load(columns + 3 * Stride);
+        return matrix;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TLanes Combine(in Strip<TLanes, TStates> columns, double* weights)
     {
         TLanes sum = columns.V0 * TLanes.Broadcast(weights[0]);
         if (TStates.Value > 1) sum = TLanes.MultiplyAdd(columns.V1, weights + 1, sum);
-        if (TStates.Value > 2) sum = TLanes.MultiplyAdd(columns.V2, weights + 2, sum);
-        if (TStates.Value > 3) sum = TLanes.MultiplyAdd(columns.V3, weights + 3, sum);
-        return sum;
+        if (TStates.Value < 3)
+            return sum;
+
+        // A second sum shortens the wait, which is what a lone track's step is made of.
+        TLanes rest = columns.V2 * TLanes.Broadcast(weights[2]);
+        return sum + (TStates.Value > 3 ? TLanes.MultiplyAdd(columns.V3, weights + 3, rest) : rest);
     }
 
     // Whole squares are mirrored in registers. What the padding's columns hold stays in those columns.
