@@ -35,8 +35,11 @@ internal unsafe struct NoiseCache(double* memory)
     {
         if (!_isKnown || size != _size || columns != _columns || (byte)form != _form)
             return false;
+
+        // The runtime comes with compiled code for bytes; for another type a first step might wait for the JIT.
+        int bytes = size * size * sizeof(double);
         return form == CovarianceForm.Matrix && stride == size
-            ? new ReadOnlySpan<long>(given, size * size).SequenceEqual(new(Covariance.Data, size * size))
+            ? new ReadOnlySpan<byte>(given, bytes).SequenceEqual(new(Covariance.Data, bytes))
             : HasEntries(given, stride);
     }
 

@@ -139,8 +139,13 @@ internal static unsafe class ShiftKernel<TLanes, TVectors>
             mean = (mask & TLanes.Load(state + i + shift)) + TLanes.Load(offset + i);
         }
 
-        // The sparse kernel tells an overflow from a near one.
-        return Vectors<TLanes>.All(TLanes.LessThan(sizes, TLanes.Broadcast(1e300)))
+        // A mixed row may sum to a state that is known exactly, whose variance is then rounding error of either sign.
+        bool isPositive = true;
+        for (nint k = 0; k < THead.Value; k++)
+            isPositive &= double.MultiplyAddEstimate(-gains[k], gains[k], mixed[k * (stride + 1)]) >= 0;
+
+        // The sparse kernel also tells an overflow from a near one.
+        return isPositive && Vectors<TLanes>.All(TLanes.LessThan(sizes, TLanes.Broadcast(1e300)))
             ? Propagate<THead>(step, &terms->Transition.Sparse->Shift, measurement->Record)
             : SparseKernel<TLanes>.Run(step, terms, measurement);
     }

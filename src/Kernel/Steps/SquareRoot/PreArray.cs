@@ -112,7 +112,7 @@ internal unsafe struct PreArray
         Reflections = arena.Take<Reflection>(rows + 1);
         Panel = arena.Take((long)PanelVectors * Simd.MaxCount * columns);
         Reflectors = arena.Take((long)rows * columns);
-        Work = arena.Take(Math.Max(4L * Simd.Pad(rows),  (long)outputs * outputs));
+        Work = arena.Take(Math.Max(4L * Simd.Pad(rows), (long)outputs * outputs));
     }
 
     /// <summary>Takes the sizes, and works out each row's tail. A triangular BQ½ is lower trapezoidal.</summary>
