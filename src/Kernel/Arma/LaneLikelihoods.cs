@@ -12,6 +12,9 @@ internal unsafe struct LaneLikelihoods<T> where T : unmanaged, ILanes<T>
     // Cross products whose pivots cancel by more than this are left to a method that does not square the columns.
     private const double LeastShare = 1e-5;
 
+    // The largest relative error that the Toeplitz formula's remainder may show for S.
+    private const double MostError = 5e-10;
+
     private readonly ToeplitzGaps _toeplitz;
     private readonly T* _products, _pivots;
     private readonly int _gaps, _size;
@@ -45,11 +48,15 @@ internal unsafe struct LaneLikelihoods<T> where T : unmanaged, ILanes<T>
     {
         T.Store(T.Broadcast(series.Data.Rows), _batch.Lengths);
         uint good = _batch.Run<Lanes64, T>(shape, series.Data.Data, series.Data.Stride, series.Data.Rows);
-        if (good != 0 && series.Method == GapMethod.Toeplitz)
-            good &= T.Bits(AddGaps(series));
-        if (good == 0)
+        T error = good != 0 && series.Method == GapMethod.Toeplitz ? AddGaps(series) : T.Zero;
+        T limit = T.Broadcast(MostError * MostError), total = _products[LaneCholesky.Offset(_size) - 1];
+        if ((good &= T.Bits(T.LessThan(error, limit))) == 0)
             return 0;
         good &= T.Bits(LaneCholesky.Factor(_products, _size, LeastShare, _pivots));
+
+        // What the gaps take out of S magnifies the error of their cross products.
+        T share = _pivots[_size - 1] / total;
+        good &= ~T.Bits(T.LessThan(limit * share * share, error));
         T logs = T.Load(_batch.SumsOfLogs) + T.Broadcast(series.Gaps.Constant);
         for (int first = 0; first < _gaps; first += 16)
         {
@@ -66,15 +73,15 @@ internal unsafe struct LaneLikelihoods<T> where T : unmanaged, ILanes<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private readonly T AddGaps(in BatchSeries series)
     {
-        T good = _toeplitz.WriteProducts(_batch, series.Gaps, series.Pairs, _products);
+        T error = _toeplitz.WriteProducts(_batch, series.Gaps, series.Pairs, _products);
         for (int j = 0, own = series.Columns; j < own; j++)
         {
             T* row = _products + LaneCholesky.Offset(_gaps + j);
-            good &= _toeplitz.WriteWeights(
+            error += _toeplitz.WriteWeights(
                 _batch, series.Gaps, series.Data.Column(own + j), (T*)_batch.State(own + j), (T*)_batch.State(j), row);
             new Span<T>((T*)_batch.CrossProducts + LaneCholesky.Offset(j), j + 1).CopyTo(new(row + _gaps, j + 1));
         }
 
-        return good;
+        return error;
     }
 }

@@ -21,9 +21,6 @@ internal readonly unsafe struct ToeplitzGaps
 {
     private const int Bits = 21, Field = (1 << Bits) - 1;
 
-    // The largest remainder of the divisions, beside the root mean square of their result.
-    private const double Remainder = 1e-9;
-
     private readonly double* _first, _second;
     private readonly int _length, _p, _q, _order, _margin;
 
@@ -57,7 +54,7 @@ internal readonly unsafe struct ToeplitzGaps
         return pairs;
     }
 
-    /// <summary>Writes G. Returns the mask of the lanes that have kept their digits.</summary>
+    /// <summary>Writes G. Returns the square of its relative error, as the remainder shows it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public T WriteProducts<T>(in ArmaBatch batch, in GapPattern gaps, ulong* pairs, T* products)
         where T : unmanaged, ILanes<T>
@@ -80,7 +77,7 @@ internal readonly unsafe struct ToeplitzGaps
             }
         }
 
-        T good = Divide(batch.MaTaps, a, n);
+        T error = Divide(batch.MaTaps, a, n);
         new Span<T>(a - _order, _order).Clear();
         new Span<T>(a + n, _order).Clear();
         T scale = T.Broadcast(1) / T.Sqrt(variance);
@@ -93,10 +90,10 @@ internal readonly unsafe struct ToeplitzGaps
         }
 
         SumPairs(a, reversed, pairs, LaneCholesky.Offset(gaps.Count), products);
-        return good;
+        return error;
     }
 
-    /// <summary>Writes b for one column, given its h after the series and after its reverse.</summary>
+    /// <summary>Writes b for one column, given its h after the series and its reverse. Returns the same.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public T WriteWeights<T>(in ArmaBatch batch, in GapPattern gaps, double* values, T* after, T* before, T* weights)
         where T : unmanaged, ILanes<T>
@@ -113,10 +110,10 @@ internal readonly unsafe struct ToeplitzGaps
         double* from = (double*)(w - reach);
         ar.Convolve<T, T>(from, from, from, n + reach + _q, direction: -1);
         ar.Convolve<T, T>((double*)(u - _q), (double*)(w - _q), (double*)(w - _q), n + 2 * _q);
-        T good = Divide(batch.MaTaps, u, n);
+        T error = Divide(batch.MaTaps, u, n);
         for (int k = 0; k < gaps.Count; k++)
             weights[k] = gaps.Weigh(k, u);
-        return good;
+        return error;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -149,7 +146,8 @@ internal readonly unsafe struct ToeplitzGaps
         }
     }
 
-    // Divides by θ(B) from the bottom up, and by θ(1/B) from the top down.
+    // Divides by θ(B) from the bottom up, and by θ(1/B) from the top down. Returns the mean square of the remainder
+    // over that of the result.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T Divide<T>(in Taps ma, T* series, nint n) where T : unmanaged, ILanes<T>
     {
@@ -157,7 +155,7 @@ internal readonly unsafe struct ToeplitzGaps
         ma.Recurse<T>((double*)(series + n - 1), 1, n + _q, -1);
         T left = Vectors<T>.Squares((double*)(series - _q), _q * T.Count)
             + Vectors<T>.Squares((double*)(series + n), _q * T.Count);
-        T size = Vectors<T>.Squares((double*)series, n * T.Count) * T.Broadcast(Remainder * Remainder * (_q + 1) / n);
-        return T.LessThan(left, size + T.Broadcast(Rounding.Tiny));
+        T size = Vectors<T>.Squares((double*)series, n * T.Count) * T.Broadcast((_q + 1.0) / n);
+        return left / (size + T.Broadcast(Rounding.Tiny));
     }
 }
