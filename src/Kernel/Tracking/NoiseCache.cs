@@ -35,13 +35,15 @@ internal unsafe struct NoiseCache(double* memory)
     {
         if (!_isKnown || size != _size || columns != _columns || (byte)form != _form)
             return false;
-
-        // The runtime comes with compiled code for bytes; for another type a first step might wait for the JIT.
-        int bytes = size * size * sizeof(double);
         return form == CovarianceForm.Matrix && stride == size
-            ? new ReadOnlySpan<byte>(given, bytes).SequenceEqual(new(Covariance.Data, bytes))
+            ? AreSame(given, Covariance.Data, size * size)
             : HasEntries(given, stride);
     }
+
+    // Compiled apart, since a caller with no room left to inline the comparison would call an unoptimized one.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static bool AreSame(double* given, double* held, int count) =>
+        new ReadOnlySpan<long>(given, count).SequenceEqual(new(held, count));
 
     /// <summary>Takes a noise that is finite, and symmetric if it is a matrix. False if it is indefinite.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
