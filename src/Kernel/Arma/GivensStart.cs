@@ -58,11 +58,11 @@ internal static unsafe class GivensStart<T> where T : unmanaged, ILanes<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Include(double* row, double* triangle, int unknowns)
     {
-        T weight = T.Broadcast(1);
-        for (int k = 0; k < unknowns && T.First(weight) != 0; triangle += GivensStart.RowLength(unknowns - k++))
+        Lanes64 weight = Lanes64.Broadcast(1);
+        for (int k = 0; k < unknowns && Lanes64.First(weight) != 0; triangle += GivensStart.RowLength(unknowns - k++))
         {
             double entry = row[k];
-            if (T.First(weight) * entry * entry == 0)
+            if (Lanes64.First(weight) * entry * entry == 0)
                 continue;
             T kept = T.Broadcast(triangle[0]);
             weight = Givens<Lanes64, T>.Rotate(

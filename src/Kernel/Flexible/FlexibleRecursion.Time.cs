@@ -42,10 +42,13 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
         for (nint j = states - 1; j >= 0; j--)
         {
             double* row = Cost.Rows + j * stride, kept = tape + j * stride;
-            TLanes weight = dynamicWeight is null ? *mu : *mu * TLanes.Broadcast(dynamicWeight[j * (states + 1)]);
-            TLanes total = weights[j] + weight, cosine = weights[j] / total;
-            keptWeights[j] = total;
-            weight *= cosine;
+            TValue weight = TValue.Load((double*)mu), own = TValue.Load((double*)(weights + j));
+            if (dynamicWeight is not null)
+                weight *= TValue.Broadcast(dynamicWeight[j * (states + 1)]);
+            TValue total = own + weight, share = own / total;
+            TLanes cosine = Layout<TValue, TLanes>.Spread(share);
+            keptWeights[j] = Layout<TValue, TLanes>.Spread(total);
+            weight *= share;
             for (nint k = 0; k < stride; k += TLanes.Count)
                 TLanes.Store(cosine * TLanes.Load(row + k), kept + k);
 
@@ -57,7 +60,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
                 weight = Givens<TValue, TLanes>.Rotate(kept, keptWeights + i, row, weight, entry, start, stride);
             }
 
-            weights[j] = weight;
+            weights[j] = Layout<TValue, TLanes>.Spread(weight);
         }
     }
 

@@ -9,7 +9,8 @@ namespace Riccati.Kernel;
 /// weight w  [ x  v ]   ->   weight c w            [ 0  v - x u   ]      s = w x / d'
 /// </code>
 /// One division a rotation and three multiplications an entry. The form with two, u + s (v - x u), cancels when a
-/// heavy row meets a light one. Unknowns and scratch values are whole vectors in either layout.
+/// heavy row meets a light one. Unknowns and stored weights are whole vectors in either layout, but along a row a
+/// rotation is found in scalars, since some CPUs take four times as long to divide a wide vector.
 /// </remarks>
 internal static unsafe class Givens<TValue, TLanes>
     where TValue : unmanaged, ILanes<TValue>
@@ -113,13 +114,14 @@ internal static unsafe class Givens<TValue, TLanes>
     /// <summary>Rotates the doubles from <paramref name="start"/> on, and returns the row's new weight.</summary>
     /// <remarks>The lanes that <paramref name="spared"/> marks in the kept row's first vector are left alone.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static TLanes Rotate(
-        double* kept, TLanes* keptWeight, double* row, TLanes weight, TLanes entry, nint start, nint end,
+    public static TValue Rotate(
+        double* kept, TLanes* keptWeight, double* row, TValue weight, TLanes entry, nint start, nint end,
         bool spare = false, TLanes spared = default)
     {
-        TLanes before = *keptWeight, after = TLanes.MultiplyAdd(weight, entry * entry, before);
-        TLanes cosine = before / after, sine = weight * entry / after;
-        *keptWeight = after;
+        TValue x = Layout<TValue, TLanes>.Element(entry), before = TValue.Load((double*)keptWeight);
+        TValue after = TValue.MultiplyAdd(weight, x * x, before), share = before / after;
+        TLanes cosine = Layout<TValue, TLanes>.Spread(share), sine = Layout<TValue, TLanes>.Spread(weight * x / after);
+        *keptWeight = Layout<TValue, TLanes>.Spread(after);
         do
         {
             TLanes upper = TLanes.Load(kept + start), lower = TLanes.Load(row + start);
@@ -130,7 +132,7 @@ internal static unsafe class Givens<TValue, TLanes>
             start += TLanes.Count;
         }
         while (start < end);
-        return weight * cosine;
+        return weight * share;
     }
 
     /// <summary>Adds a row to a triangle of full rank. What the triangle cannot explain stays in the row.</summary>
@@ -141,9 +143,10 @@ internal static unsafe class Givens<TValue, TLanes>
         double* kept = triangle.Rows;
         var weights = (TLanes*)triangle.Weights;
         nint size = triangle.Size, stride = triangle.Stride;
+        TValue left = Layout<TValue, TLanes>.Element(weight);
         for (nint i = 0; i < size; i++, kept += stride)
-            weight = Eliminate(kept, weights + i, row, weight, i, stride);
-        return weight;
+            left = Eliminate(kept, weights + i, row, left, i, stride);
+        return Layout<TValue, TLanes>.Spread(left);
     }
 
     /// <summary>Adds a row to a triangle that may have empty rows, skipping the row's zeros.</summary>
@@ -186,7 +189,9 @@ internal static unsafe class Givens<TValue, TLanes>
 
             // A zero entry against a weight of one is the rotation that changes nothing.
             weights[i] = TLanes.Select(passed, TLanes.Broadcast(1), weights[i]);
-            weight = Eliminate(triangle.Rows + i * triangle.Stride, weights + i, row, weight, i, triangle.Stride);
+            TValue left = Layout<TValue, TLanes>.Element(weight);
+            left = Eliminate(triangle.Rows + i * triangle.Stride, weights + i, row, left, i, triangle.Stride);
+            weight = Layout<TValue, TLanes>.Spread(left);
             weights[i] = TLanes.Select(passed, TLanes.Zero, weights[i]);
         }
 
@@ -223,7 +228,7 @@ internal static unsafe class Givens<TValue, TLanes>
 
     // Along a row the diagonal shares a vector with its neighbours, and c + s x is one only up to rounding.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TLanes Eliminate(double* kept, TLanes* keptWeight, double* row, TLanes weight, nint column, nint end)
+    private static TValue Eliminate(double* kept, TLanes* keptWeight, double* row, TValue weight, nint column, nint end)
     {
         TLanes diagonal =
             IsAcross ? default : TLanes.Equal(TLanes.Indices, TLanes.Broadcast(column & (TLanes.Count - 1)));

@@ -28,6 +28,12 @@ internal static unsafe class Layout<TValue, TVector>
     public static TVector Spread(double* element) =>
         typeof(TValue) == typeof(TVector) ? TVector.Load(element) : TVector.Broadcast(*element);
 
+    /// <summary>The element that a vector holds in every position.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static TValue Element(TVector vector) => typeof(TValue) == typeof(TVector)
+        ? Unsafe.BitCast<TVector, TValue>(vector)
+        : TValue.Broadcast(TVector.First(vector));
+
     /// <summary>The sum of a vector's elements.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TValue Total(TVector vector) => typeof(TValue) == typeof(TVector)
