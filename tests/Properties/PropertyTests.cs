@@ -24,6 +24,19 @@ public sealed class PropertyTests
             + string.Join('\n', accounts.Take(3)));
     }
 
+    /// <summary>Exact outputs outnumber P's rank: after gaps in the first, after a diffuse start in the rest.</summary>
+    [Theory]
+    [InlineData("KalmanFilter", 602290)]
+    [InlineData("KalmanFilterBank", 500240)]
+    [InlineData("KalmanFilterBank", 500817)]
+    [InlineData("KalmanFilterBank", 600072)]
+    public void RoundingErrorAddsNoRank(string subject, int seed) => Assert.Empty(Outcome.Of(subject, seed).Failures);
+
+    [Fact]
+    public void AFactorWhoseSquareOverflowsStillLoads() => Assert.DoesNotContain(
+        Outcome.Of("KalmanFilter", 712939).Failures,
+        failure => failure.Class.StartsWith("snapshot refused", StringComparison.Ordinal));
+
     [Fact]
     public void Replay()
     {

@@ -36,14 +36,15 @@ internal unsafe struct Belief
     public readonly bool HasUncertainty => !Uncertainty.IsAbsent;
 
     /// <summary>
-    /// Whether squaring a triangular factor would lose many digits of some combination of the states.
+    /// Whether squaring a triangular factor would overflow, or lose many digits of some combination of the states.
     /// </summary>
     public static bool IsIllConditioned(in Block factor)
     {
         for (int i = 0; i < factor.Rows; i++)
         {
             // Below the lesser bound the pivot is the rounding error of a singular P, and nothing is lost.
-            if (factor[i, i] * factor[i, i] / factor.SquaresOfRow(i) is > 1e-28 and < 1e-7)
+            double variance = factor.SquaresOfRow(i);
+            if (factor[i, i] * factor[i, i] / variance is > 1e-28 and < 1e-7 || double.IsInfinity(variance))
                 return true;
         }
 

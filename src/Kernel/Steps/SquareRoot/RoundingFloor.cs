@@ -17,9 +17,36 @@ internal static unsafe class RoundingFloor
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryApply<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
     {
-        int states = array->States, outputs = array->Outputs;
+        int rank = FindFloors<TLanes>(array);
+        double* floors = Floors(array);
+        for (nint i = 0; i < array->Outputs; i++)
+        {
+            if (array->Post[i + i * array->Stride] <= floors[i] && !double.IsNaN(array->Errors[i]))
+                return false;
+        }
+
+        if (rank < 0)
+            return false;
+        Limit(array, rank);
+        return true;
+    }
+
+    /// <summary>Holds S+ to its rank, in a step whose exact outputs are all missing.</summary>
+    public static void KeepRank<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (FindFloors<TLanes>(array) is var rank && rank < array->States)
+            Limit(array, rank);
+    }
+
+    private static double* Floors(PreArray* array) => array->Work + array->Stride + array->Padding;
+
+    // Returns the greatest rank that S+ can have.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int FindFloors<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        int states = array->States;
         nint stride = array->Stride;
-        double* sizes = array->Work, floors = sizes + stride + array->Padding;
+        double* sizes = array->Work, floors = Floors(array);
         int rank = array->Noises - array->ExactOutputs;
         new Span<double>(sizes, states).Clear();
         for (nint j = 0; j < states; j++)
@@ -50,18 +77,17 @@ internal static unsafe class RoundingFloor
             TLanes.Store(sum * TLanes.Broadcast(Tolerances.RoundingShare(array->Rows)), floors + row);
         }
 
-        for (nint i = 0; i < outputs; i++)
-        {
-            if (array->Post[i + i * stride] <= floors[i] && !double.IsNaN(array->Errors[i]))
-                return false;
-        }
+        return rank;
+    }
 
-        if (rank < 0)
-            return false;
-        Block next = array->StateRows(array->Post + outputs * stride, states);
-        if (Clean(next, floors + outputs, array->Form == ArrayForm.Update) > rank)
-            Truncate(next, rank, floors + outputs, sizes, (int*)(sizes + 2 * stride));
-        return true;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Limit(PreArray* array, int rank)
+    {
+        nint outputs = array->Outputs, stride = array->Stride;
+        double* floors = Floors(array) + outputs;
+        Block next = array->StateRows(array->Post + outputs * stride, array->States);
+        if (Clean(next, floors, array->Form == ArrayForm.Update) > rank)
+            Truncate(next, rank, floors, array->Work, (int*)(array->Work + 2 * stride));
     }
 
     // Returns the number of columns that are left.

@@ -158,6 +158,10 @@ internal unsafe struct SquareRootCore
         SquareRootStep.RootWithGaps(array, whole, values, array->ObservationRoot);
         array->ExactOutputs = exact == 0 ? 0 : CountExact();
         Outcome outcome = SquareRootStep.Run<TLanes>(array, values, hasGaps: true);
+
+        // Reflections spread a singular S over more columns, and the exact outputs will count those when they return.
+        if (outcome == Outcome.Taken && exact > 0 && array->ExactOutputs == 0)
+            RoundingFloor.KeepRank<TLanes>(array);
         array->ObservationRoot = whole;
         array->ExactOutputs = exact;
         return outcome;

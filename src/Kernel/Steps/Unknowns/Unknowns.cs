@@ -190,15 +190,17 @@ internal unsafe struct Unknowns
         Block columns = _next.Slice(0, belief.Diffuse.Columns);
         belief.Diffuse.CopyTo(columns);
         Dense.Multiply<TLanes>(belief.State, columns, substitution.Shift, Product.Plain, belief.State);
+        Block unfiltered = (isFiltered ? _nextUnfiltered : _unfiltered).Slice(0, columns.Columns);
         Weights.Multiply<TLanes>(
-            belief.SetUnknowns(substitution.Rest.Columns),
-            (isFiltered ? _nextUnfiltered : _unfiltered).Slice(0, columns.Columns), substitution.Rest, _magnitudes);
+            belief.SetUnknowns(substitution.Rest.Columns), unfiltered, substitution.Rest, _magnitudes);
         if (!belief.HasUncertainty || substitution.Spread.Columns == 0)
             return;
         if (!squares || belief.IsFactor)
             belief.ToFactor();
         Block added = belief.Widen(substitution.Spread.Columns);
         Weights.Multiply<TLanes>(added, columns, substitution.Spread, _magnitudes);
+        if (KeepsRank)
+            DropCancelled<TLanes>(added, unfiltered, substitution.Spread);
         belief.Absorb(added);
     }
 
@@ -242,5 +244,20 @@ internal unsafe struct Unknowns
         }
 
         return new(result.Slice(0, 1), result.Slice(d + 1, d - left), result.Slice(1, d));
+    }
+
+    // Where exact outputs have cancelled a column of H, only G still shows the size of the terms.
+    private readonly void DropCancelled<TLanes>(in Block added, in Block unfiltered, in Block spread)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        for (int j = 0; j < added.Columns; j++)
+        {
+            Dense.ApplyMagnitudes<TLanes>(_magnitudes, unfiltered, spread.Column(j));
+            int i = 0;
+            while (i < added.Rows && Tolerances.Weight(added[i, j], _magnitudes[i]) == 0)
+                i++;
+            if (i == added.Rows)
+                added.Span(j).Clear();
+        }
     }
 }
