@@ -17,8 +17,8 @@ internal static unsafe class RoundingFloor
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryApply<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
     {
-        int rank = FindFloors<TLanes>(array);
-        double* floors = Floors(array);
+        int rank = MeasureFactor(array);
+        double* floors = FindFloors<TLanes>(array);
         for (nint i = 0; i < array->Outputs; i++)
         {
             if (array->Post[i + i * array->Stride] <= floors[i] && !double.IsNaN(array->Errors[i]))
@@ -27,26 +27,24 @@ internal static unsafe class RoundingFloor
 
         if (rank < 0)
             return false;
-        Limit(array, rank);
+        Limit(array, rank, floors);
         return true;
     }
 
     /// <summary>Holds S+ to its rank, in a step whose exact outputs are all missing.</summary>
     public static void KeepRank<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
     {
-        if (FindFloors<TLanes>(array) is var rank && rank < array->States)
-            Limit(array, rank);
+        int rank = MeasureFactor(array);
+        if (rank < array->States)
+            Limit(array, rank, FindFloors<TLanes>(array));
     }
 
-    private static double* Floors(PreArray* array) => array->Work + array->Stride + array->Padding;
-
-    // Returns the greatest rank that S+ can have.
+    // Leaves the sizes of the rows of S in the working memory, and returns the greatest rank that S+ can have.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int FindFloors<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
+    private static int MeasureFactor(PreArray* array)
     {
         int states = array->States;
-        nint stride = array->Stride;
-        double* sizes = array->Work, floors = Floors(array);
+        double* sizes = array->Work;
         int rank = array->Noises - array->ExactOutputs;
         new Span<double>(sizes, states).Clear();
         for (nint j = 0; j < states; j++)
@@ -67,7 +65,15 @@ internal static unsafe class RoundingFloor
             sizes[0] = double.MaxNative(sizes[0], sizes[i]);
         if (array->Form == ArrayForm.Hessenberg)
             new Span<double>(sizes, states).Fill(sizes[0]);
+        return rank;
+    }
 
+    // Returns a floor for each row of the post-array, from those sizes.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static double* FindFloors<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        nint states = array->States, stride = array->Stride;
+        double* sizes = array->Work, floors = sizes + stride + array->Padding;
         for (nint row = -array->Padding; row < array->Rows; row += TLanes.Count)
         {
             TLanes sum = TLanes.Zero;
@@ -77,17 +83,16 @@ internal static unsafe class RoundingFloor
             TLanes.Store(sum * TLanes.Broadcast(Tolerances.RoundingShare(array->Rows)), floors + row);
         }
 
-        return rank;
+        return floors;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Limit(PreArray* array, int rank)
+    private static void Limit(PreArray* array, int rank, double* floors)
     {
         nint outputs = array->Outputs, stride = array->Stride;
-        double* floors = Floors(array) + outputs;
         Block next = array->StateRows(array->Post + outputs * stride, array->States);
-        if (Clean(next, floors, array->Form == ArrayForm.Update) > rank)
-            Truncate(next, rank, floors, array->Work, (int*)(array->Work + 2 * stride));
+        if (Clean(next, floors + outputs, array->Form == ArrayForm.Update) > rank)
+            Truncate(next, rank, floors + outputs, array->Work, (int*)(array->Work + 2 * stride));
     }
 
     // Returns the number of columns that are left.
