@@ -40,12 +40,12 @@ public sealed class PropertyTests
     [Fact]
     public void Replay()
     {
-        Assert.SkipWhen(Setting("REPLAY") is null, "Set RICCATI_REPLAY to a subject:seed.");
-        string[] parts = Setting("REPLAY")!.Split(':');
-        Outcome outcome = Outcome.Of(parts[0], Number(parts[1]), isReplay: true);
-        foreach (Failure failure in outcome.Failures)
-            Console.WriteLine(outcome.Account(failure));
-        Assert.Empty(outcome.Failures.Select(failure => failure.Class));
+        Assert.SkipWhen(Setting("REPLAY") is null, "Set RICCATI_REPLAY to a subject:seed, or to several with commas.");
+        string[][] seeds = [.. Setting("REPLAY")!.Split(',').Select(seed => seed.Split(':'))];
+        string[] accounts = [.. seeds.Select(parts => Outcome.Of(parts[0], Number(parts[1]), seeds.Length == 1))
+            .SelectMany(outcome => outcome.Failures.Select(outcome.Account))];
+        Array.ForEach(accounts, Console.WriteLine);
+        Assert.True(accounts.Length == 0, $"{accounts.Length} failures.");
     }
 
     [Fact]

@@ -74,6 +74,17 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         Settle(ref s);
     }
 
+    /// <summary>
+    /// Before a gap, doubles the precision of a model with three roots at or near 1. Its gaps magnify rounding error as
+    /// the fifth power of their length, and f does not show that if the MA terms cancel those roots.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrepareGap(ref ArmaState s)
+    {
+        if (s.Method == Method.Full && HasTripleRoot(s))
+            Widen(ref s);
+    }
+
     /// <summary>After a step with the whole covariance, moves to the method that its size calls for.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Review(ref ArmaState s)
@@ -94,15 +105,15 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         }
         else if (s.Method == Method.Doubled)
         {
-            if (Dwarfs(s, DoubledRecursion.LargestVariance(s), Tolerances.Large / 4))
+            double largest = DoubledRecursion.LargestVariance(s);
+            if (Dwarfs(s, largest, Tolerances.Large / 4) || (largest > Tolerances.Cancellation && HasTripleRoot(s)))
                 return;
             DoubledRecursion.Convert<T>(ref s, widens: false);
             s.Schedule.Enter(Method.Full, s.Steps);
         }
         else if (Dwarfs(s, s.Variance, Tolerances.Large))
         {
-            DoubledRecursion.Convert<T>(ref s, widens: true);
-            s.Schedule.Enter(s.Schedule.Successor(Method.Full), s.Steps);
+            Widen(ref s);
         }
         else if (s.Variance == 1 && s.Steps % 4 == 0)
         {
@@ -112,6 +123,22 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
             else if (trace is > 0 and < 1e-100) // Subnormal numbers are slow on some CPUs.
                 Vectors<T>.Clear(s.Excess, (nint)PackedRiccati.Length(s.Size, 1, T.Count));
         }
+    }
+
+    private static void Widen(ref ArmaState s)
+    {
+        DoubledRecursion.Convert<T>(ref s, widens: true);
+        s.Schedule.Enter(s.Schedule.Successor(Method.Full), s.Steps);
+    }
+
+    // At 0.99 each such root makes the polynomial a hundred times smaller.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool HasTripleRoot(in ArmaState s)
+    {
+        double sum = 0;
+        for (int j = s.ArOrder + s.DifferenceOrder - 1; j >= 0; j--)
+            sum = (sum + s.Transition[j]) * 0.99;
+        return 1 - sum < 5e-6;
     }
 
     // Whether a variance is this many times that of the noise's whole effect.

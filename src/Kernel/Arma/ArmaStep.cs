@@ -159,6 +159,7 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
     {
         if (!s.IsWhole && ArmaHandOver<T>.DeclinesGap(s))
             ArmaHandOver<T>.Expand(ref s);
+        ArmaHandOver<T>.PrepareGap(ref s);
         double* gain = given is null ? s.Transition : given;
         if (s.Method == Method.Doubled)
             DoubledRecursion.Propagate(ref s, given, value);

@@ -9,7 +9,7 @@ namespace Riccati.Kernel;
 /// <code>
 /// record:       sums, x, P or S (packed) | the sum of logarithms | [A a], [C b] (by rows)
 /// covariances:  B Q B', R (packed)                  read only by the full recursion
-/// roots:        B Q½, R½ (square, by rows)          read only by the square root
+/// roots:        B Q½, R½ (square, by rows) | probe  read only by the square root
 /// </code>
 /// Packed means the lower triangle, by rows. The three lie in separate arrays, so that a step streams through just what
 /// it reads. A step rewrites the first part of the record.
@@ -42,7 +42,10 @@ internal readonly struct BankLayout(nint states, nint outputs)
 
     public nint CovariancesLength => Packed(States) + Packed(Outputs);
 
-    public nint RootsLength => States * States + Outputs * Outputs;
+    /// <summary>Where the <see cref="RoundingProbe"/> of a member with exact outputs lies among its roots.</summary>
+    public nint Probe => States * States + Outputs * Outputs;
+
+    public nint RootsLength => Probe + States;
 
     /// <summary>The entries before a row of a packed triangle.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -36,6 +36,8 @@ internal readonly unsafe struct BankMember
 
     public bool IsExact => (_flags->Exact >> _lane & 1) != 0;
 
+    public LaneEntries Probe => Roots.From(Layout.Probe);
+
     private LaneEntries Uncertainty => Record.From(Layout.Uncertainty);
 
     /// <summary>Works out all that follows from the roots of the noise.</summary>
@@ -79,7 +81,7 @@ internal readonly unsafe struct BankMember
         int n = (int)Layout.States;
         var factor = new Block(_bank->Spare, n, n, n);
         ReadUncertainty(factor);
-        if (Belief.IsIllConditioned(factor))
+        if (Belief.IsIllConditioned(factor) || IsAboveCeilings(factor))
             return;
         Square(new(factor.Data, 1), n, Uncertainty, byColumns: true);
         IsFactored = false;
@@ -93,6 +95,29 @@ internal readonly unsafe struct BankMember
             logs += Math.Log(_bank->Pivots[i * _lanes + _lane]);
         Record[Layout.Logs] += logs;
         _bank->Next[BankLayout.Product * _lanes + _lane] = 1;
+    }
+
+    // The rule of the Ceilings, for a member that has no room to keep them.
+    private bool IsAboveCeilings(in Block factor)
+    {
+        nint n = Layout.States, p = Layout.Outputs;
+        double* variances = factor.Data + n * n;
+        for (int k = 0; k < n; k++)
+            variances[k] = factor.SquaresOfRow(k);
+        for (nint k = 0; k < n; k++)
+        {
+            double largest = Math.Max(variances[k], Covariances[BankLayout.Packed(k) + k]);
+            for (nint j = 0; j < n; j++)
+                largest = Math.Max(largest, Math.Pow(Record[Layout.Row(k) + j], 2) * variances[j]);
+            for (nint i = 0; i < p; i++)
+            {
+                double weight = Record[Layout.Row(n + i) + k] / Roots[n * n + i * p + i];
+                if (weight * weight * largest > Ceilings.MostRatio)
+                    return true;
+            }
+        }
+
+        return false;
     }
 
     private static void Square(LaneEntries root, nint size, LaneEntries packed, bool byColumns = false)

@@ -51,9 +51,9 @@ internal unsafe struct BankMemory
     public double* Rows, Pivots, Inverses, Errors;
 
     /// <summary>
-    /// The multipliers among the outputs' rows, by rows, and scratch for one row and for a packed triangle.
+    /// The multipliers of the outputs' rows, by rows; scratch for one row and for a packed triangle; the next probes.
     /// </summary>
-    public double* Weights, Spare, Triangle;
+    public double* Weights, Spare, Triangle, Probes;
 
     /// <summary>The lanes whose product of variances has come near the end of the range.</summary>
     public uint Unscaled;
@@ -81,7 +81,8 @@ internal unsafe struct BankMemory
         Pivots = arena.Take(rows * lanes);
         Inverses = arena.Take(rows * lanes);
         Errors = arena.Take(outputs * lanes);
-        Weights = arena.Take((long)outputs * outputs * lanes);
+        Weights = arena.Take((long)rows * outputs * lanes);
+        Probes = arena.Take(rows * lanes);
         Spare = arena.Take(Math.Max(rows * lanes, 2L * states * states));
         Triangle = arena.Take(BankLayout.Packed(states) * lanes);
     }

@@ -44,6 +44,7 @@ internal static unsafe class BankRoundingFloor
                 *next = TLanes.Select(TLanes.LessThan(TLanes.Abs(*next), floor), TLanes.Zero, *next);
         }
 
+        singular |= MoveProbes<TLanes>(bank, record, roots, values, lanes);
         TLanes sources = FilledColumns((TLanes*)factor, n), exact = TLanes.Zero, one = TLanes.Broadcast(1);
         for (nint j = 0; j < n; j++)
             sources += one & TLanes.LessThan(TLanes.Zero, Magnitude((TLanes*)roots + j, n, n));
@@ -67,7 +68,45 @@ internal static unsafe class BankRoundingFloor
                 Truncate(bank, rank, lane, (int)width);
         }
 
+        for (uint taken = lanes & ~singular; taken != 0; taken &= taken - 1)
+        {
+            for (nint k = BitOperations.TrailingZeroCount(taken); k < n * width; k += width)
+                roots[bank->Layout.Probe * width + k] = bank->Probes[k];
+        }
+
         return singular;
+    }
+
+    // The next probes go to the side. Returns the lanes in which some pivot is lost in them.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static uint MoveProbes<TLanes>(BankMemory* bank, double* record, double* roots, double* values, uint lanes)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        nint n = bank->Layout.States, p = bank->Layout.Outputs;
+        double share = Tolerances.RoundingShare((int)(n + p));
+        TLanes* probe = (TLanes*)roots + bank->Layout.Probe, moved = (TLanes*)bank->Probes;
+        uint lost = 0;
+        for (nint at = 0; at < n + p; at++)
+        {
+            // The outputs' rows come last in a record, and are needed first.
+            nint i = at < p ? n + at : at - p;
+            TLanes* row = (TLanes*)record + bank->Layout.Row(i), weights = (TLanes*)bank->Weights + at * p;
+            TLanes sum = TLanes.Zero;
+            for (nint k = 0; k < n; k++)
+                sum = TLanes.MultiplyAdd(row[k], probe[k], sum);
+            for (nint j = 0; j < Math.Min(at, p); j++)
+                sum = TLanes.MultiplyAdd(weights[j], moved[n + j], sum);
+            moved[i] = sum;
+            for (nint k = i * TLanes.Count; k < (i + 1) * TLanes.Count; k++)
+                bank->Probes[k] = RoundingProbe.Add(bank->Probes[k], bank->Inverses[k] / share);
+            if (at >= p)
+                continue;
+            TLanes value = ((TLanes*)values)[at], error = moved[i] * TLanes.Broadcast(share / RoundingProbe.Lost);
+            TLanes isLost = TLanes.LessThan(((TLanes*)bank->Pivots)[at], error * error);
+            lost |= TLanes.Bits(isLost & TLanes.Equal(value, value));
+        }
+
+        return lost & lanes;
     }
 
     /// <summary>The rank that R lacks among the outputs that were seen.</summary>

@@ -80,6 +80,7 @@ internal static unsafe class SquareRootBankStep<TLanes, TStates, TOutputs>
         double* source = record + layout.Row(0) * width, next = bank->Next + BankLayout.State * width;
         var state = LaneRow<TLanes, TStates>.At(record + BankLayout.State * width, n);
         var root = new LaneTriangle<TLanes, TStates>(factor);
+        double* weights = bank->Weights + p * p * width;
         TLanes zero = TLanes.Zero, zeros = zero;
         for (nint i = 0; i < n; i++, source += (n + 1) * width, home += length, next += width)
         {
@@ -88,9 +89,10 @@ internal static unsafe class SquareRootBankStep<TLanes, TStates, TOutputs>
             LaneRow<TLanes, TStates> rest = root.Multiply(row, symmetric: false, home + p * width);
             TLanes mean = row.Dot(state, TLanes.Load(source + n * width));
             double* earlier = rows;
-            for (nint j = 0; j < p * width; j += width, earlier += length)
+            for (nint j = 0; j < p * width; j += width, earlier += length, weights += width)
             {
                 TLanes weight = TakeOut(ref sensors, ref rest, earlier, layout, zero, inverses + j);
+                TLanes.Store(weight, weights);
                 mean = TLanes.NegatedMultiplyAdd(weight, TLanes.Load(errors + j), mean);
             }
 

@@ -25,17 +25,18 @@ internal static unsafe class Cholesky
     /// <see cref="Indefinite"/>, L is the factor of the part that could be eliminated. NaN counts as indefinite.
     /// </remarks>
     public static int Factor(in Block matrix, in Block factor) =>
-        TryInOrder(matrix, factor, SafeShare) ? matrix.Rows : Pivoted(matrix, factor, bySize: false);
+        Factor(matrix, factor, matrix.Rows * Rounding.Epsilon);
 
     /// <summary>The same for a P that was computed, and so is indefinite by no more than its rounding error.</summary>
     /// <remarks>
     /// A variance that is all rounding error keeps its whole share, but as a pivot it would blow its covariances up.
-    /// So if that happens, the largest variances go first.
+    /// So if that happens, the largest variances go first, and no row gives a column more than it has left.
     /// </remarks>
     public static void FactorComputed(in Block matrix, in Block factor)
     {
-        if (Factor(matrix, factor) == Indefinite)
-            Pivoted(matrix, factor, bySize: true);
+        double rounding = 16 * matrix.Rows * Rounding.Epsilon;
+        if (Factor(matrix, factor, rounding) == Indefinite)
+            Pivoted(matrix, factor, rounding, bySize: true);
     }
 
     /// <summary>The plain factorization. False once a pivot is no more than a share of its diagonal entry.</summary>
@@ -139,8 +140,11 @@ internal static unsafe class Cholesky
             TLanes.NegatedMultiplyAdd(column, TLanes.Broadcast(weight), sum);
     }
 
+    private static int Factor(in Block matrix, in Block factor, double leastShare) =>
+        TryInOrder(matrix, factor, SafeShare) ? matrix.Rows : Pivoted(matrix, factor, leastShare, bySize: false);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int Pivoted(in Block matrix, in Block factor, bool bySize)
+    private static int Pivoted(in Block matrix, in Block factor, double leastShare, bool bySize)
     {
         // Until it is needed itself, the last column holds what is left of each diagonal entry, or NaN after its turn.
         int size = matrix.Rows, rank = 0;
@@ -154,7 +158,7 @@ internal static unsafe class Cholesky
 
         for (int i = 0; i < size; i++)
             left[i] = matrix[i, i];
-        for (int pivot; rank < size && (pivot = NextPivot(matrix, left, bySize)) >= 0; rank++)
+        for (int pivot; rank < size && (pivot = NextPivot(matrix, left, leastShare, bySize)) >= 0; rank++)
         {
             double* column = factor.Column(rank);
             double root = Math.Sqrt(left[pivot]);
@@ -170,6 +174,8 @@ internal static unsafe class Cholesky
             for (int i = 0; i < size; i++)
             {
                 double entry = double.IsNaN(left[i]) ? 0 : column[i] / root;
+                if (bySize && entry * entry > left[i] + leastShare * matrix[i, i])
+                    entry = Math.CopySign(Math.Sqrt(Math.Max(left[i], 0)), entry);
                 left[i] -= entry * entry;
                 column[i] = entry;
             }
@@ -185,10 +191,10 @@ internal static unsafe class Cholesky
         return isSemidefinite ? rank : Indefinite;
     }
 
-    private static int NextPivot(in Block matrix, double* left, bool bySize)
+    private static int NextPivot(in Block matrix, double* left, double leastShare, bool bySize)
     {
         int pivot = -1;
-        double best = matrix.Rows * Rounding.Epsilon, bestDiagonal = double.MaxValue;
+        double best = leastShare, bestDiagonal = double.MaxValue;
         for (int i = 0; i < matrix.Rows; i++)
         {
             double diagonal = matrix[i, i], share = left[i] / diagonal;

@@ -16,6 +16,9 @@ internal unsafe struct Belief
     /// <summary>H. It has no columns once a diffuse start is resolved.</summary>
     public Block Diffuse;
 
+    /// <summary>The <see cref="RoundingProbe"/> of the uncertainty; zeros if none was kept.</summary>
+    public readonly Block Probe;
+
     public bool IsFactor;
 
     private readonly Block _room, _spare, _diffuseRoom;
@@ -23,7 +26,7 @@ internal unsafe struct Belief
     /// <summary>Room for a factor of n + <paramref name="extra"/> columns, and for that many unknowns.</summary>
     public Belief(ref Arena arena, int states, int unknowns, int extra = 0, bool hasUncertainty = true)
     {
-        State = Block.Take(ref arena, states);
+        (State, Probe) = (Block.Take(ref arena, states), Block.Take(ref arena, states));
         _diffuseRoom = Block.Take(ref arena, states, unknowns);
         Diffuse = _diffuseRoom.Slice(0, 0);
         if (!hasUncertainty)
@@ -38,14 +41,24 @@ internal unsafe struct Belief
     /// <summary>
     /// Whether squaring a triangular factor would overflow, or lose many digits of some combination of the states.
     /// </summary>
+    /// <remarks>
+    /// Pivots that are each fair can hide such a combination, so it is sought as in LINPACK: by solving for the
+    /// deviations, each with the sign that makes the solution grow.
+    /// </remarks>
     public static bool IsIllConditioned(in Block factor)
     {
+        Span<double> sums = stackalloc double[factor.Rows];
+        sums.Clear();
         for (int i = 0; i < factor.Rows; i++)
         {
             // Below the lesser bound the pivot is the rounding error of a singular P, and nothing is lost.
-            double variance = factor.SquaresOfRow(i);
-            if (factor[i, i] * factor[i, i] / variance is > 1e-28 and < 1e-7 || double.IsInfinity(variance))
+            double variance = factor.SquaresOfRow(i), share = factor[i, i] * factor[i, i] / variance;
+            double deviation = double.CopySign(Math.Sqrt(variance), sums[i]);
+            double solved = share > 1e-28 ? (sums[i] + deviation) / factor[i, i] : 0;
+            if (share is > 1e-28 and < 1e-7 || solved * solved > 1e8 || double.IsInfinity(variance))
                 return true;
+            for (int k = i + 1; k < factor.Rows; k++)
+                sums[k] -= solved * factor[k, i];
         }
 
         return false;
@@ -64,6 +77,7 @@ internal unsafe struct Belief
     public void CopyFrom(in Belief other)
     {
         other.State.CopyTo(State);
+        other.Probe.CopyTo(Probe);
         other.Diffuse.CopyTo(SetUnknowns(other.Diffuse.Columns));
         if (HasUncertainty)
             other.Uncertainty.CopyTo(Become(other.IsFactor, other.Uncertainty.Columns));

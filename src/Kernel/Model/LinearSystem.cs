@@ -46,8 +46,14 @@ internal unsafe struct LinearSystem
     /// <summary>The states that any output sees directly, if R is always diagonal and positive; otherwise -1.</summary>
     public int CollapsedOutputs;
 
-    /// <summary>Whether more outputs can be exact than there are noises, so that P loses rank for good.</summary>
+    /// <summary>Whether some combination of the outputs gets no noise, so that only P keeps F regular.</summary>
     public bool ExhaustsNoise;
+
+    /// <summary>The <see cref="Kernel.Ceilings"/> of the first period's terms.</summary>
+    public Block Ceilings;
+
+    /// <summary>Whether the process noise alone is above them, so that P never keeps its digits.</summary>
+    public bool DrownsOutputs;
 
     /// <summary>Whether the whole state starts in its stationary distribution.</summary>
     public readonly bool StartsStationary => Start.IsStationary && Start.Unknowns == 0;
@@ -84,19 +90,27 @@ internal unsafe struct LinearSystem
             (Varying, Noises, NoiseInputs, NoiseColumns, CollapsedOutputs, ExhaustsNoise) =
                 (Timeline.Given, 0, 0, 0, 0, false);
             const TermSet Noise = TermSet.ProcessNoise | TermSet.ObservationNoise;
+            Ceilings = Block.Take(store, States);
+            Ceilings.Span().Fill(double.PositiveInfinity);
             int steps = (Timeline.Given & Noise) != 0 ? Length : Period;
             for (step = 0; step < steps; step++)
             {
                 if (cursor.TryMove(step, out Terms* terms, out culprit) is not Outcome.Taken and var failure)
                     return failure;
                 Survey(*terms, step);
+                if (step < Period)
+                    ExhaustsNoise |= !Kernel.Ceilings.TryLower(Ceilings, *terms, work);
             }
+
+            DrownsOutputs = false;
+            for (int season = 0; season < Math.Min(steps, Period); season++)
+                DrownsOutputs |= Kernel.Ceilings.AreBelow(Ceilings, cursor.At(season)->ProcessCovariance);
 
             culprit = TermSet.None;
             if (!Start.IsStationary)
                 return Outcome.Taken;
             (Start.Mean, Start.Covariance) = (Block.Take(store, States), Block.Take(store, States, States));
-            return StationaryStart.Solve(Length > 0 ? cursor.At(0) : Seasons, Period, Start, work);
+            return StationaryStart.Solve(Length > 0 ? cursor.At(0) : Seasons, self, store, work);
         }
     }
 

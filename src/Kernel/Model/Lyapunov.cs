@@ -24,6 +24,7 @@ internal unsafe struct Lyapunov(ref Arena arena, int states)
     private readonly Block _moved = Block.Take(ref arena, states);
     private Block _work = Block.Take(ref arena, states, states);
     private bool _hasCancelled;
+    private int _rounds;
 
     /// <summary>Whether the answer, or the lack of one, should be sought by <see cref="ExtendedLyapunov"/>.</summary>
     public readonly bool NeedsMoreDigits(bool solved) => _hasCancelled && (solved || Power.Rows <= LargestRetried);
@@ -37,6 +38,26 @@ internal unsafe struct Lyapunov(ref Arena arena, int states)
             Predict(terms, state, covariance);
         SetPower(seasons, period, 0);
         return TryDouble(state, covariance);
+    }
+
+    /// <summary>Solves again for a lower triangular factor of P, with S = [S  T S] in place of the sum.</summary>
+    public void Factor(Terms* seasons, int period, in Block factor, Store work)
+    {
+        int n = factor.Rows;
+        Block wide = Block.Take(work, n, 2 * n), left = wide.Slice(0, n), right = wide.Slice(n, n);
+        for (int step = 0; step <= period + _rounds; step++)
+        {
+            if (step == period)
+                SetPower(seasons, period, 0);
+            Dense.Multiply(left, step < period ? seasons[step].Transition.Matrix : Power, factor);
+            (step < period ? seasons[step].ProcessFactor : factor).CopyTo(right);
+            Householder.Triangularize(wide);
+            left.CopyTo(factor);
+            if (step < period)
+                continue;
+            Dense.Multiply(_work, Power, Power);
+            (Power, _work) = (_work, Power);
+        }
     }
 
     /// <summary>One step without data, in place.</summary>
@@ -68,6 +89,7 @@ internal unsafe struct Lyapunov(ref Arena arena, int states)
         {
             Dense.Multiply(_moved, Power, state, Product.Plain, state);
             _moved.CopyTo(state);
+            _rounds = round;
             if (IsNegligible(covariance, _moved.Data))
                 return true;
             Dense.Multiply(_work, Power, covariance);

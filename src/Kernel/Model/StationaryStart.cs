@@ -5,9 +5,14 @@ namespace Riccati.Kernel;
 /// </summary>
 internal static unsafe class StationaryStart
 {
-    /// <summary>Fills the start's mean and covariance, which hold before the first season.</summary>
-    public static Outcome Solve(Terms* seasons, int period, in Start start, Store work)
+    /// <summary>
+    /// Fills the start's mean and covariance, which hold before the first season, and its factor if the outputs will
+    /// bring out variances that P rounds away.
+    /// </summary>
+    public static Outcome Solve(Terms* seasons, LinearSystem* system, Store store, Store work)
     {
+        ref Start start = ref system->Start;
+        int period = system->Period;
         using Store.Frame frame = work.Open();
         if (!TryIsolate(ref seasons, period, start, work))
             return Outcome.NotStationary;
@@ -24,6 +29,11 @@ internal static unsafe class StationaryStart
             do extended = new(ref arena, start.Mean.Rows);
             while (work.Provide(ref arena));
             solved = extended.TrySolve(seasons, period, start.Mean, start.Covariance);
+        }
+        else if (solved && start.Unknowns == 0
+            && (system->ExhaustsNoise || Ceilings.AreBelow(system->Ceilings, start.Covariance)))
+        {
+            lyapunov.Factor(seasons, period, start.Factor = Block.Take(store, system->States, system->States), work);
         }
 
         return !solved ? Outcome.NotStationary

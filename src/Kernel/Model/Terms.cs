@@ -60,17 +60,19 @@ internal struct Terms
     {
         get
         {
-            int count = 0, outputs = ObservationVariances.Rows;
-            for (int i = 0; i < outputs; i++)
-            {
-                double root = Math.Sqrt(ObservationVariances[i, 0]);
-                count += (HasDiagonalNoise ? root : ObservationFactor[i, i]) <= Tolerances.RoundingShare(outputs) * root
-                    ? 1
-                    : 0;
-            }
-
+            int count = 0;
+            for (int i = 0; i < ObservationVariances.Rows; i++)
+                count += IsExact(i) ? 1 : 0;
             return count;
         }
+    }
+
+    /// <summary>Whether an output has no noise, given the noises of those before it.</summary>
+    public readonly bool IsExact(int output)
+    {
+        double root = Math.Sqrt(ObservationVariances[output, 0]);
+        return (HasDiagonalNoise ? root : ObservationFactor[output, output])
+            <= Tolerances.RoundingShare(ObservationVariances.Rows) * root;
     }
 
     public readonly double ObservationNoise(int row, int column) =>

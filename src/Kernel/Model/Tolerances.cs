@@ -10,6 +10,9 @@ internal static class Tolerances
     /// <summary>A difference below this share of its terms has lost too many digits.</summary>
     public const double Cancellation = 1e-6;
 
+    /// <summary>The same for a smoothed variance, whose terms have gathered the errors of a whole series.</summary>
+    public const double SmoothedCancellation = 1e-5;
+
     /// <summary>The least share of its diagonal entry at which the full recursion can tell a pivot from zero.</summary>
     public const double SingularPivot = 1e-12;
 

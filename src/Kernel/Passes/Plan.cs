@@ -81,11 +81,11 @@ internal readonly unsafe record struct Plan(
             && asked <= Method.SquareRoot && settings.Tolerance == 0;
         int outputs = collapses ? system.CollapsedOutputs : system.Outputs;
 
-        // In P, the zeros that exact outputs leave could not be told from rounding error.
-        bool countsRank = system.ExhaustsNoise || system.MayRestUnstably();
-        Method full = countsRank ? Method.SquareRoot : Method.Full;
+        // In P, the zeros that exact outputs leave could not be told from rounding error, nor a drowned noise.
+        bool needsFactor = system.ExhaustsNoise || system.DrownsOutputs || system.MayRestUnstably();
+        Method full = needsFactor ? Method.SquareRoot : Method.Full;
         bool isLongLived = asked is Method.None or Method.Hessenberg or Method.Chandrasekhar && !collapses
-            && !countsRank && (system.Timeline.Given & TermSet.Matrices) == 0
+            && !needsFactor && (system.Timeline.Given & TermSet.Matrices) == 0
             && (asked == Method.Hessenberg || system.NoiseReachesEveryState(work));
         if (!isLongLived || asked == Method.Hessenberg)
         {

@@ -39,6 +39,9 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         _core.SetShape(n, 0, noises, noiseIsTriangular: false, ArrayForm.Dense);
         Load(belief);
         _core.SetProcessRoot(root.Slice(0, noises), triangularize: false);
+
+        // Any later update may be exact, and must then be able to count the columns of S.
+        _core.Array.HasProbe |= _factor.FilledColumns() + noises < n;
         _core.Transition.ReadRows(move.Transition, move.Stride);
 
         // The zeros of a triangular S would hide an entry that is not finite.
@@ -52,14 +55,8 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
             return failure;
 
         Accept(ref belief);
-        if (noises == 0)
-            RoundingPeaks.Move(belief.Peaks, _core.Transition, _factor, belief.Uncertainty, _core.Array.Work);
-        else
-            belief.Forget();
-        if (_factor.FilledColumns() + root.FilledColumns() < n)
-            KeepRank(belief.Uncertainty, root);
         belief.Steps++;
-        if (!belief.Peaks.Span().ContainsAnyExcept(0))
+        if (noises > 0 || !_core.Array.HasProbe)
             belief.TryToSquare();
         return Outcome.Taken;
     }
@@ -90,10 +87,6 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         _measurement->Squares = reading.IsKept ? belief.Sums.Squares : 0;
         if (Simd.Run<SquareRootHalves, Outcome>(ref this, _lanes) is not Outcome.Taken and var failure)
             return failure;
-        bool isExact = _core.Array.ExactOutputs > 0;
-        if (isExact && RoundingPeaks.Explain(
-            belief.Peaks, _core.Observation, _core.InnovationFactor, _measurement->Values))
-            return Outcome.Singular;
         reading.Sums = new()
         {
             Squares = _measurement->SquaredDistance,
@@ -104,10 +97,8 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         if (!reading.IsKept)
             return Outcome.Taken;
 
-        bool mayReturn = !isExact && (!belief.IsFactor || belief.Steps % ReviewEvery == 0);
+        bool mayReturn = _core.Array.ExactOutputs == 0 && (!belief.IsFactor || belief.Steps % ReviewEvery == 0);
         Accept(ref belief);
-        if (belief.Uncertainty.FilledColumns() < belief.States)
-            RoundingPeaks.Raise(belief.Peaks, _factor);
         belief.Count(reading.Sums);
         if (mayReturn)
             belief.TryToSquare();
@@ -125,7 +116,7 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         bool isTriangular = true;
         for (int j = 1; j < belief.States && belief.IsFactor && isTriangular; j++)
             isTriangular = !_factor.Span(j)[..j].ContainsAnyExcept(0);
-        _core.Load(belief.Mean, _factor, isTriangular);
+        _core.Load(belief.Mean, _factor, isTriangular, belief.Probe);
     }
 
     private void Accept(ref TrackBelief belief)
@@ -133,27 +124,7 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         _core.Accept();
         _core.Array.Mean.CopyTo(belief.Mean);
         _core.ReadFactor(belief.Uncertainty);
+        _core.Probe.CopyTo(belief.Probe);
         (belief.IsFactor, belief.Loss) = (true, 0);
-    }
-
-    // Reflections spread a singular factor over further columns, by its rounding errors. An exact output must be able
-    // to count them, so here [A S  Q½] is itself the new factor.
-    private readonly void KeepRank(in Block result, in Block root)
-    {
-        Block factor = _factor.WithoutZeroColumns(), transition = _core.Transition;
-        for (int j = 0; j < result.Columns; j++)
-            result.Span(j).Clear();
-        int column = 0;
-        for (; column < factor.Columns; column++)
-        {
-            for (int k = 0; k < result.Rows; k++)
-                Block.AddScaled(result.Column(column), transition.Column(k), factor[k, column], result.Rows);
-        }
-
-        for (int j = 0; j < root.Columns; j++)
-        {
-            if (root.Span(j).ContainsAnyExcept(0))
-                root.Span(j).CopyTo(result.Span(column++));
-        }
     }
 }

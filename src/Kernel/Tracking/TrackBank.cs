@@ -5,7 +5,7 @@ namespace Riccati.Kernel;
 /// <summary>The memory of a bank of tracks, and the working memory of one vector of them.</summary>
 /// <remarks>
 /// A record is a <see cref="TrackBelief"/> whose every number is a vector, with a member in each lane: its form, its
-/// sums, x, all of P or S by columns, and the peaks. The lanes take the full recursion. A member that holds S, or that
+/// sums, x, all of P or S by columns, and the probe. The lanes take the full recursion. A member that holds S, or that
 /// they decline, is marked in <see cref="Left"/>, and the owner steps it as a lone track. Each lane is judged by
 /// its own numbers alone, so no result depends on a slot or a neighbour.
 /// </remarks>
@@ -95,7 +95,7 @@ internal readonly unsafe struct TrackBank
         }
 
         for (int i = 0; i < States; i++)
-            belief.Peaks[i, 0] = member[RecordLength - States + i];
+            belief.Probe[i, 0] = member[RecordLength - States + i];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -112,7 +112,7 @@ internal readonly unsafe struct TrackBank
         }
 
         for (int i = 0; i < States; i++)
-            member[RecordLength - States + i] = belief.Peaks[i, 0];
+            member[RecordLength - States + i] = belief.Probe[i, 0];
     }
 
     /// <summary>Empties a slot. Its lane is still computed, and zeros cost nothing there.</summary>

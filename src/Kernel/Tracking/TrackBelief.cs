@@ -25,7 +25,7 @@ internal unsafe struct TrackBelief
     /// <summary>Columns are padded with zeros to a multiple of this.</summary>
     public const int Lanes = 4;
 
-    /// <summary>x, and after it the columns of P or S, and the peaks.</summary>
+    /// <summary>x, and after it the columns of P or S, and the probe.</summary>
     public readonly double* State;
 
     public readonly int States;
@@ -47,8 +47,8 @@ internal unsafe struct TrackBelief
 
     public readonly Block Uncertainty => new(State + Stride, States, States, Stride);
 
-    /// <summary>The <see cref="RoundingPeaks"/> of S. They are zeros while the track holds P.</summary>
-    public readonly Block Peaks => new(State + Stride * (Stride + 1L), States, 1, Stride);
+    /// <summary>The <see cref="RoundingProbe"/> of S. It is zeros while the track holds P.</summary>
+    public readonly Block Probe => new(State + Stride * (Stride + 1L), States, 1, Stride);
 
     private readonly int Stride => Simd.Pad(States, Lanes);
 
@@ -128,7 +128,7 @@ internal unsafe struct TrackBelief
     public readonly bool IsPossible()
     {
         bool isPossible = Loss is >= 0 and <= MostLoss && (IsFactor || States <= MostStates);
-        isPossible &= IsFactor || !Peaks.Span().ContainsAnyExcept(0);
+        isPossible &= IsFactor || !Probe.Span().ContainsAnyExcept(0);
         for (int j = 0; j < States && !IsFactor; j++)
         {
             isPossible &= Uncertainty[j, j] >= 0;
@@ -157,6 +157,10 @@ internal unsafe struct TrackBelief
                 shifted[i, i] = 1;
             else if (!((shifted[i, i] *= 1 - 10 / MostLoss) is > Rounding.Tiny and < double.MaxValue))
                 return;
+
+            // A row that is mostly rounding error would pass for a variance.
+            if (shifted[i, i] < Math.Pow(Tolerances.Resolved * Probe[i, 0], 2) && covariance[i, i] > 0)
+                return;
         }
 
         if (!Cholesky.TryInOrder(shifted, new(room + 2 * n * n, n, n, n), 0))
@@ -169,7 +173,7 @@ internal unsafe struct TrackBelief
     /// <summary>Marks a factor that has been written afresh, and so has no past.</summary>
     public void Forget()
     {
-        Peaks.Span().Clear();
+        Probe.Span().Clear();
         (IsFactor, Loss) = (true, 0);
     }
 }

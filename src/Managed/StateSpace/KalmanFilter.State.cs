@@ -54,7 +54,8 @@ public sealed unsafe partial class KalmanFilter
         Belief belief = Engine.NewBelief();
         Block matrix = Block.Take(Engine.Work, n, n), factor = belief.Become(factor: true, n);
         covariance.Factor(matrix, factor, Engine.Work, nameof(covariance));
-        if (covariance.Form != CovarianceForm.Factor && !Belief.IsIllConditioned(factor))
+        if (covariance.Form != CovarianceForm.Factor && !Belief.IsIllConditioned(factor)
+            && !Ceilings.AreBelow(Model.System->Ceilings, matrix))
             matrix.CopyTo(belief.Become(factor: false, n));
         state.CopyTo(belief.State.Span());
         Resume(ref belief, sums, Steps);
@@ -106,6 +107,7 @@ public sealed unsafe partial class KalmanFilter
             writer.Reserve(4L * n * (n + 1));
         else
             (belief.IsFactor ? belief.ToFactor() : belief.Uncertainty).Write(ref writer, isTriangle: true);
+        belief.Probe.Write(ref writer);
         belief.Diffuse.Write(ref writer);
         if (Engine.HasUnknowns)
         {
@@ -128,6 +130,8 @@ public sealed unsafe partial class KalmanFilter
         Block uncertainty = belief.Become(isFactor, Model.States);
         belief.State.Read(ref reader);
         uncertainty.Read(ref reader, isTriangle: true);
+        if (reader.Version > 2)
+            belief.Probe.Read(ref reader);
         belief.SetUnknowns(unknowns).Read(ref reader);
         for (int j = 0; j < Model.States; j++)
         {

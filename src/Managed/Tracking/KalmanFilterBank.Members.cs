@@ -59,6 +59,7 @@ public sealed unsafe partial class KalmanFilterBank
         if (member.IsExact)
             Householder.RevealRank(uncertainty, Tolerances.RoundingShare(n + Outputs));
         member.WriteUncertainty(uncertainty);
+        Write(belief.Probe, member.Probe, 1, 1);
         if (member.IsFactored && _bank->PrefersCovariance)
             member.TryToSquare();
         GC.KeepAlive(filter);
@@ -149,6 +150,8 @@ public sealed unsafe partial class KalmanFilterBank
         if (!belief.IsFactor)
             belief.Uncertainty.Mirror();
         GetState(slot, belief.State.Span());
+        for (int i = 0; i < States && member.IsExact; i++)
+            belief.Probe[i, 0] = member.Probe[i];
         return belief;
     }
 

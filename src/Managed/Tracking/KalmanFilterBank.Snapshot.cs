@@ -31,14 +31,16 @@ public sealed unsafe partial class KalmanFilterBank
         double tolerance = reader.Read();
         if (tolerance is < 0 or >= 1)
             throw SnapshotReader.Damaged("its tolerance is out of range");
-        reader.Require(capacity * SlotSize(new(states, outputs)));
+        var layout = new BankLayout(states, outputs);
+        nint length = reader.Version > 1 ? StoredLength(layout) : layout.RecordLength + layout.Probe;
+        reader.Require(capacity * SlotSize(length));
 
         var bank = new KalmanFilterBank(states, outputs, capacity, method, tolerance, lanes) { Steps = reader.Steps };
         for (int slot = 0; slot < capacity; slot++)
         {
             BankMember member = bank.Slot(slot);
             int form = reader.ReadCount(HoldsFactor);
-            for (nint k = 0; k < StoredLength(member.Layout); k++)
+            for (nint k = 0; k < length; k++)
                 Stored(member, k) = reader.Read();
             if (form == Empty)
                 continue;
@@ -61,7 +63,7 @@ public sealed unsafe partial class KalmanFilterBank
         writer.WriteInteger((int)Method);
         writer.Write(_tolerance);
         if (destination.IsEmpty)
-            writer.Reserve(Capacity * SlotSize(new(States, Outputs)));
+            writer.Reserve(Capacity * SlotSize(StoredLength(new(States, Outputs))));
         for (int slot = 0; slot < Capacity && !destination.IsEmpty; slot++)
         {
             BankMember member = Slot(slot);
@@ -76,7 +78,7 @@ public sealed unsafe partial class KalmanFilterBank
 
     private static nint StoredLength(in BankLayout layout) => layout.RecordLength + layout.RootsLength;
 
-    private static long SlotSize(in BankLayout layout) => 8L * (1 + StoredLength(layout));
+    private static long SlotSize(nint length) => 8L * (1 + length);
 
     private static ref double Stored(in BankMember member, nint index) =>
         ref index < member.Layout.RecordLength

@@ -58,7 +58,7 @@ public sealed unsafe partial class KalmanTracker
         writer.Write(Start);
         writer.WriteInteger(_belief.IsFactor ? TrackBank.HoldsFactor : TrackBank.HoldsCovariance);
         writer.Write(_belief.Loss);
-        _belief.Peaks.Write(ref writer);
+        _belief.Probe.Write(ref writer);
         GC.KeepAlive(this);
         return writer.TryFinish(out written);
     }
@@ -79,7 +79,7 @@ public sealed unsafe partial class KalmanTracker
         {
             long form = reader.ReadInteger(TrackBank.HoldsCovariance, TrackBank.HoldsFactor);
             (belief.IsFactor, belief.Loss) = (form == TrackBank.HoldsFactor, reader.Read());
-            belief.Peaks.Read(ref reader);
+            belief.Probe.Read(ref reader);
         }
 
         reader.Finish();

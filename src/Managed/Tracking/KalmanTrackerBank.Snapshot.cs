@@ -45,7 +45,7 @@ public sealed unsafe partial class KalmanTrackerBank
             (belief.Sums, belief.Loss) = (LikelihoodSums.Read(ref reader), reader.Read());
             belief.Mean.Read(ref reader);
             belief.Uncertainty.Read(ref reader);
-            belief.Peaks.Read(ref reader);
+            belief.Probe.Read(ref reader);
             if (!belief.IsPossible())
                 throw SnapshotReader.Damaged($"the member in slot {slot} has an impossible covariance");
             bank.Replace(slot, bank._lone);
@@ -82,7 +82,7 @@ public sealed unsafe partial class KalmanTrackerBank
             writer.Write(belief.Loss);
             belief.Mean.Write(ref writer);
             belief.Uncertainty.Write(ref writer);
-            belief.Peaks.Write(ref writer);
+            belief.Probe.Write(ref writer);
         }
 
         GC.KeepAlive(this);

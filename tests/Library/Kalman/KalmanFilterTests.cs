@@ -139,7 +139,7 @@ public class KalmanFilterTests
             .Filter(data, new() { Method = KalmanMethod.Kalman, Logger = logger });
         FilterResult exact = Scalar(1, 1, 1, InitialState.Diffuse).Filter(data);
         Approx.Entrywise(exact.FilteredVariances.Values, vague.FilteredVariances.Values, 1e-8);
-        Assert.Contains("After 0 steps the method Kalman handed over to SquareRoot.", logger.Messages);
+        Assert.Contains("After 8 steps the method SquareRoot handed over to Kalman.", logger.Messages);
         Assert.Equal(KalmanMethod.Kalman, vague.Method);
     }
 

@@ -22,6 +22,28 @@ public sealed class KalmanBankSnapshotTests
         AssertSame(Sample(), KalmanFilterBank.Load(Snapshots.Fixture("kalman-filter-bank-v1")));
 
     [Fact]
+    public void TheFixturesWithExactOutputsGoOnAsTheyWouldHave()
+    {
+        KalmanFilterBank expected = Advance(Banks.Of(Banks.Kinds()[..5], KalmanMethod.Kalman), 4);
+        KalmanFilter member = expected.Copy(4);
+        KalmanFilter loaded = KalmanFilter.Load(Snapshots.Fixture("kalman-filter-v3"), member.Model);
+        Assert.All([member, loaded], filter => filter.Update([0.5, double.NaN]));
+        Approx.Equal(member.Likelihood.LogLikelihood, loaded.Likelihood.LogLikelihood, 1e-11);
+        AssertSame(Advance(expected, 9), Advance(KalmanFilterBank.Load(Snapshots.Fixture("kalman-filter-bank-v2")), 9));
+    }
+
+    [Fact]
+    public void MembersAndStepsLeaveTheSizeOfASnapshotAsItWas()
+    {
+        KalmanFilter[] kinds = Banks.Kinds();
+        Assert.Equal(new KalmanFilterBank(2, 2, kinds.Length + 1).SnapshotSize,
+            Advance(Banks.Of(kinds, KalmanMethod.Kalman), 4).SnapshotSize);
+        int size = kinds[4].SnapshotSize;
+        kinds[4].Update([0.5, double.NaN]);
+        Assert.Equal(size, kinds[4].SnapshotSize);
+    }
+
+    [Fact]
     public void DamageIsRefused()
     {
         byte[] snapshot = Sample().Save();

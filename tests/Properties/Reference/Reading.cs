@@ -27,6 +27,10 @@ internal sealed record Reading(
         if (Values.Any(double.IsInfinity))
             return Grounds.Must(RiccatiStatus.NotFinite);
         Grounds grounds = After.Overflow | Grounds.May(RiccatiStatus.NotFinite, Outputs.Any(output => output.IsHuge));
+
+        // The manual refuses a value whose square overflows, even one that a diffuse state would take up.
+        bool isHuge = Values.Any(y => double.IsInfinity(y * y));
+        grounds |= Grounds.May(RiccatiStatus.NotFinite, isHuge && !Before.IsDetermined);
         if (Before.IsDoubtful || After.IsDoubtful)
         {
             return Grounds.May(RiccatiStatus.NotFinite) | Grounds.May(RiccatiStatus.SingularInnovation)

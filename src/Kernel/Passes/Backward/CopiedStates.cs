@@ -63,7 +63,7 @@ internal readonly unsafe struct CopiedStates<TLanes>(ref Arena arena, int states
             double size = column[state] + TLanes.Sum(sizes);
             if (kept->Unknowns > 0)
                 size += AddUnknowns(tape.Columns(row), state, column, scores, means, variances);
-            if (variances[state] < Tolerances.Cancellation * size)
+            if (variances[state] < Tolerances.SmoothedCancellation * size)
                 return false;
         }
 

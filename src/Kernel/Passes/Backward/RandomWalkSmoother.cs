@@ -101,7 +101,8 @@ internal static unsafe class RandomWalkSmoother<TLanes> where TLanes : unmanaged
                 TLanes variance = total - (explained + explained);
                 TLanes.Store(mean, means + i);
                 TLanes.Store(variance, variances + i);
-                cancelled |= TLanes.LessThan(variance, (total + size) * TLanes.Broadcast(Tolerances.Cancellation));
+                cancelled |=
+                    TLanes.LessThan(variance, (total + size) * TLanes.Broadcast(Tolerances.SmoothedCancellation));
             }
 
             if (TLanes.Bits(cancelled) != 0)

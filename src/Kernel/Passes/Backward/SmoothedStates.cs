@@ -177,7 +177,7 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
 
             TLanes.Store(total - explained, _variances.Data + i);
             cancelled |= TLanes.Bits(
-                TLanes.LessThan(total - explained, (total + size) * TLanes.Broadcast(Tolerances.Cancellation)));
+                TLanes.LessThan(total - explained, (total + size) * TLanes.Broadcast(Tolerances.SmoothedCancellation)));
         }
 
         return cancelled == 0;
@@ -243,8 +243,8 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
             }
 
             TLanes.Store(total - explained, variances + i);
-            cancelled |=
-                TLanes.Bits(TLanes.LessThan(total - explained, size * TLanes.Broadcast(Tolerances.Cancellation)));
+            cancelled |= TLanes.Bits(
+                TLanes.LessThan(total - explained, size * TLanes.Broadcast(Tolerances.SmoothedCancellation)));
         }
 
         return cancelled == 0;

@@ -143,7 +143,8 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
             if (variance < Tolerances.Cancellation * prior[i, i])
             {
                 // An exact observation can leave a state known exactly, and then what remains is rounding error.
-                if (Math.Abs(variance) > 64 * Rounding.Epsilon * prior[i, i] || terms->ExactOutputs == 0)
+                if (Math.Abs(variance) > 64 * Rounding.Epsilon * prior[i, i] || terms->ExactOutputs == 0
+                    || (isWhole && !HasCancelled(filtered, prior, i)))
                     return false;
                 filtered.ClearRow(i);
                 filtered.Span(i).Clear();
@@ -155,6 +156,19 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         }
 
         FilterUnknowns(engine, weighted);
+        return true;
+    }
+
+    // A variance below rounding error can still have covariances above it.
+    private static bool HasCancelled(in Block filtered, in Block prior, int state)
+    {
+        double bound = Math.Pow(64 * Rounding.Epsilon, 2) * prior[state, state];
+        for (int j = 0; j < prior.Rows; j++)
+        {
+            if (filtered[j, state] * filtered[j, state] > bound * prior[j, j])
+                return false;
+        }
+
         return true;
     }
 

@@ -16,7 +16,8 @@ internal sealed unsafe partial class Engine<TLanes>
         (Sums, Steps, _watch, Schedule) = (new(), 0, new(0, 0), new(Schedule.Plan, System->Period));
         ref Start start = ref System->Start;
         Method opening = Schedule.Plan.Opening;
-        if (opening == Method.Chandrasekhar && System->StartsStationary)
+        bool isVague = Ceilings.AreBelow(System->Ceilings, start.Covariance);
+        if (opening == Method.Chandrasekhar && System->StartsStationary && !isVague)
         {
             Attach(opening);
             if (TryLoadLowRank(start.Mean, start.Covariance, stationary: true, work))
@@ -32,7 +33,7 @@ internal sealed unsafe partial class Engine<TLanes>
         Belief belief = NewBelief();
         start.Mean.CopyTo(belief.State);
         bool isFactor = !start.Factor.IsAbsent && (opening is Method.SquareRoot or Method.Hessenberg || UnfoldsStart
-            || Belief.IsIllConditioned(start.Factor));
+            || isVague || Belief.IsIllConditioned(start.Factor));
         (isFactor ? start.Factor : start.Covariance).CopyTo(belief.Become(isFactor, System->States));
         if (MostUnknowns > 0)
             StartUnknowns(ref belief);

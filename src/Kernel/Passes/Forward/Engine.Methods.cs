@@ -80,12 +80,17 @@ internal sealed unsafe partial class Engine<TLanes>
         ReadState(belief.State);
         Block columns = HasUnknowns ? Unknowns->Columns : default;
         columns.CopyTo(belief.SetUnknowns(columns.Columns));
-        if (belief.HasUncertainty)
-            ReadUncertainty(ref belief);
+        ReadUncertainty(ref belief);
     }
 
     private void ReadUncertainty(ref Belief belief)
     {
+        if (Schedule.Origin == Method.SquareRoot)
+            _squareRoot->Core.Probe.CopyTo(belief.Probe);
+        else
+            belief.Probe.Span().Clear();
+        if (!belief.HasUncertainty)
+            return;
         Block uncertainty = belief.Become(HoldsFactor, System->States);
         switch (Schedule.Origin)
         {
@@ -249,6 +254,14 @@ internal sealed unsafe partial class Engine<TLanes>
             return false;
         }
 
+        // One of those two hands the other a P that has been rounded already.
+        if (method is Method.Full or Method.Chandrasekhar
+            && Schedule.Origin is not (Method.Full or Method.Chandrasekhar)
+            && Ceilings.AreBelow(System->Ceilings, belief))
+        {
+            return false;
+        }
+
         AttachCovariance();
         Attach(method);
         switch (method)
@@ -258,7 +271,7 @@ internal sealed unsafe partial class Engine<TLanes>
                 belief.State.CopyTo(_full->State);
                 return true;
             case Method.SquareRoot:
-                _squareRoot->Core.Load(belief.State, belief.ToFactor(), triangular: true);
+                _squareRoot->Core.Load(belief.State, belief.ToFactor(), triangular: true, belief.Probe);
                 return true;
             case Method.Hessenberg:
                 return _hessenberg->TryLoad(ref belief, System->Seasons + Steps % System->Period);
@@ -376,7 +389,8 @@ internal sealed unsafe partial class Engine<TLanes>
             _chandrasekhar = _isLean ? lean : _chandrasekhar;
         }
 
-        _chandrasekhar->CopyFrom(*lean);
+        if (lean is not null)
+            _chandrasekhar->CopyFrom(*lean);
         Dispatch();
         if (Settings.Streams)
             Reserve();

@@ -230,7 +230,7 @@ internal sealed unsafe partial class Engine<TLanes>
             measurement->SquaredDistance =
                 Unknowns->Follow<TLanes>(terms->Transition, *measurement->Record, Weights, measurement->Squares);
             outcome = double.IsNaN(measurement->SquaredDistance) ? Outcome.Overflow : outcome;
-            if (outcome == Outcome.Taken && HasPreciseOutput(terms, *measurement->Record))
+            if (outcome == Outcome.Taken && (Unknowns->KeepsRank || HasPreciseOutput(terms, *measurement->Record)))
                 Unknowns->Purify<TLanes>(Work);
         }
 
@@ -307,7 +307,12 @@ internal sealed unsafe partial class Engine<TLanes>
             double least = mayShrink ? terms->OwnNoise(i) : variance;
             needed |= !double.IsNaN(measurement->Values[i]) && prediction.IsUndetermined(i)
                 && (isSingular || least < LeastVariance * _scales[i, 0]);
-            _scales[i, 0] = Math.Max(_scales[i, 0], variance);
+
+            // A loan must stand well above the rounding error in P.
+            double error = 0;
+            for (int k = 0; k < observation.Columns; k++)
+                error += Math.Abs(observation[i, k] * belief.Probe[k, 0]) * Tolerances.VanishedWeight;
+            _scales[i, 0] = Math.Max(_scales[i, 0], Math.Max(variance, error * error));
         }
 
         if (!needed || Unknowns->Triangle.Count == 0)

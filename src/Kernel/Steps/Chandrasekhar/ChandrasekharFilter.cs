@@ -144,7 +144,7 @@ internal unsafe struct ChandrasekharFilter
         // A state that is known exactly is left with a variance of rounding error, which may be negative.
         for (int i = 0; i < source.Rows; i++)
         {
-            if (covariance[i, i] > 0)
+            if (covariance[i, i] > 16 * Rounding.Epsilon / Tolerances.Decayed * Live.Negligible[i])
                 continue;
             covariance.ClearRow(i);
             covariance.Span(i).Clear();

@@ -52,16 +52,17 @@ internal unsafe struct HessenbergFilter
     /// <summary>Takes a belief, or returns false if its states differ too much in size.</summary>
     public bool TryLoad(ref Belief belief, Terms* terms)
     {
-        double largest = 0, least = double.MaxValue;
+        double largest = 0, least = double.MaxValue, widest = 0, narrowest = double.MaxValue;
         for (int i = 0; i < Basis.Rows; i++)
         {
             double noise = terms->ProcessCovariance[i, i], variance = belief.Variance(i), mean = belief.State[i, 0];
             largest = Math.Max(largest, variance + noise + mean * mean);
             least = Math.Min(least, noise > 0 ? noise : variance > 0 ? variance : least);
+            (widest, narrowest) = (Math.Max(widest, variance), Math.Min(narrowest, variance));
         }
 
         // With every state known exactly, no deviation covers the rounding error of the means.
-        if (least == double.MaxValue || !IsNarrow(largest, least))
+        if (least == double.MaxValue || !IsNarrow(largest, least) || !IsNarrow(widest, narrowest))
             return false;
         Block factor = _product.Slice(0, Basis.Rows);
         Dense.Multiply(factor, Basis, belief.ToFactor());

@@ -71,6 +71,12 @@ internal unsafe struct PreArray
 
     public bool FactorIsFull;
 
+    /// <summary>The <see cref="RoundingProbe"/> of S, and that of S+.</summary>
+    public double* Probe, NextProbe;
+
+    /// <summary>Whether S has a probe that must move with it, and whether this step moves or starts one.</summary>
+    public bool HasProbe, Watches;
+
     /// <summary>Tall: the post-array, and then a column that ends in x+. Above the diagonal it is undefined.</summary>
     public double* Post;
 
@@ -108,6 +114,8 @@ internal unsafe struct PreArray
         int rows = states + outputs, columns = rows + noises;
         Errors = arena.Take(outputs);
         Standardized = arena.Take(outputs);
+        Probe = arena.Take(states);
+        NextProbe = arena.Take(states);
         Gram = arena.Take(PanelVectors * Simd.MaxCount);
         Reflections = arena.Take<Reflection>(rows + 1);
         Panel = arena.Take((long)PanelVectors * Simd.MaxCount * columns);
@@ -146,5 +154,7 @@ internal unsafe struct PreArray
         State = Post + Outputs + (nint)Rows * Stride;
         FactorStride = Stride;
         FactorIsFull = Form == ArrayForm.Update;
+        if (HasProbe = Watches)
+            new Span<double>(NextProbe, States).CopyTo(new(Probe, States));
     }
 }

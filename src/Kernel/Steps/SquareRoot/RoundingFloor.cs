@@ -6,10 +6,10 @@ namespace Riccati.Kernel;
 /// <remarks>
 /// An output without noise pins down part of the state, and what should then be a zero variance comes out as 1e-32 or
 /// so, which by itself looks as good as any other. So each row of the post-array is compared with the magnitudes of the
-/// terms that made it, |C; A| |S|. A pivot of F½ at their rounding error is singular, and an entry of S+ there is set
-/// to zero, since the next step could no longer tell. Small pivots can magnify rounding error beyond that, so the rank
-/// is counted too: each exact output takes one from it, and each noise adds one. About 2n(n + p) multiply-adds, and
-/// needed only when R is singular.
+/// terms that made it, |C; A| |S|. A pivot of F½ at their rounding error is singular, and a row of S+ there is set to
+/// zero, since the next step could no longer tell. Small pivots can magnify rounding error beyond that, so the rank
+/// is counted too: each exact output takes one from it, and each noise adds one. What earlier steps have left is the
+/// <see cref="RoundingProbe"/>. About 2n(n + p) multiply-adds, and needed only once some R has been singular.
 /// </remarks>
 internal static unsafe class RoundingFloor
 {
@@ -19,24 +19,16 @@ internal static unsafe class RoundingFloor
     {
         int rank = MeasureFactor(array);
         double* floors = FindFloors<TLanes>(array);
+        bool isClear = RoundingProbe.TryMove<TLanes>(array, floors) && rank >= 0;
         for (nint i = 0; i < array->Outputs; i++)
-        {
-            if (array->Post[i + i * array->Stride] <= floors[i] && !double.IsNaN(array->Errors[i]))
-                return false;
-        }
-
-        if (rank < 0)
+            isClear &= array->Post[i + i * array->Stride] > floors[i] || double.IsNaN(array->Errors[i]);
+        if (array->ExactOutputs > 0 && !isClear)
             return false;
-        Limit(array, rank, floors);
-        return true;
-    }
 
-    /// <summary>Holds S+ to its rank, in a step whose exact outputs are all missing.</summary>
-    public static void KeepRank<TLanes>(PreArray* array) where TLanes : unmanaged, ILanes<TLanes>
-    {
-        int rank = MeasureFactor(array);
-        if (rank < array->States)
-            Limit(array, rank, FindFloors<TLanes>(array));
+        // Reflections spread a singular S over more columns, and later exact outputs would count those.
+        if (array->ExactOutputs > 0 || rank < array->States)
+            Limit(array, rank, floors);
+        return true;
     }
 
     // Leaves the sizes of the rows of S in the working memory, and returns the greatest rank that S+ can have.
@@ -91,22 +83,36 @@ internal static unsafe class RoundingFloor
     {
         nint outputs = array->Outputs, stride = array->Stride;
         Block next = array->StateRows(array->Post + outputs * stride, array->States);
-        if (Clean(next, floors + outputs, array->Form == ArrayForm.Update) > rank)
+        if (Clean(next, floors + outputs, array->Form == ArrayForm.Update, array->Work) > rank)
             Truncate(next, rank, floors + outputs, array->Work, (int*)(array->Work + 2 * stride));
     }
 
-    // Returns the number of columns that are left.
+    // Clears the rows and columns that are all rounding error, and returns the number of columns that are left.
+    // Clearing single entries would add errors of the floors' size, which is far above the usual one.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int Clean(in Block factor, double* floors, bool isFull)
+    private static int Clean(in Block factor, double* floors, bool isFull, double* largest)
     {
         int filled = 0;
+        new Span<double>(largest, factor.Rows).Clear();
         for (int j = 0; j < factor.Columns; j++)
         {
             double* column = factor.Column(j);
             bool any = false;
             for (int i = 0; i < factor.Rows; i++)
-                any |= (column[i] = (i < j && !isFull) || Math.Abs(column[i]) <= floors[i] ? 0 : column[i]) != 0;
+            {
+                double size = Math.Abs(column[i] = i < j && !isFull ? 0 : column[i]);
+                (any, largest[i]) = (any | size > floors[i], double.MaxNative(largest[i], size));
+            }
+
+            if (!any)
+                factor.Span(j).Clear();
             filled += any ? 1 : 0;
+        }
+
+        for (int i = 0; i < factor.Rows; i++)
+        {
+            if (largest[i] <= floors[i])
+                factor.ClearRow(i);
         }
 
         return filled;

@@ -55,6 +55,8 @@ internal unsafe struct SquareRootCore
     /// <summary>The lower triangle of S+ and then x+, from such a step.</summary>
     public readonly Block Result => Array.StateRows(Array.Post + (nint)Array.Outputs * Array.Stride, Array.States + 1);
 
+    public readonly Block Probe => new(Array.Probe, Array.States, 1, Array.States);
+
     private readonly Block Factor => new(Array.Factor, Array.States, Array.States, Array.FactorStride);
 
     /// <summary>Takes another shape. If its rows differ, every term must be written again.</summary>
@@ -95,8 +97,8 @@ internal unsafe struct SquareRootCore
         Array.SetShape(Array.States, Array.Outputs, root.Columns, isTriangular, Array.Form, _lanes);
     }
 
-    /// <summary>Takes x and any square S.</summary>
-    public void Load(in Block state, in Block factor, bool triangular)
+    /// <summary>Takes x, any square S and, unless that has no past, its probe.</summary>
+    public void Load(in Block state, in Block factor, bool triangular, in Block probe = default)
     {
         int n = Array.States;
         Array.Factor = _current;
@@ -104,10 +106,14 @@ internal unsafe struct SquareRootCore
         Array.State = Array.Factor + (nint)n * n;
         factor.CopyTo(Factor);
         state.CopyTo(Array.Mean);
+        Probe.Span().Clear();
+        probe.CopyTo(Probe);
+        Array.HasProbe = Probe.Span().ContainsAnyExcept(0);
     }
 
     /// <summary>Becomes an exact copy of the x and S of another with as many states.</summary>
-    public void CopyFrom(in SquareRootCore other) => Load(other.Array.Mean, other.Factor, !other.Array.FactorIsFull);
+    public void CopyFrom(in SquareRootCore other) =>
+        Load(other.Array.Mean, other.Factor, !other.Array.FactorIsFull, other.Probe);
 
     /// <summary>Writes all of S, which after an update half is not triangular.</summary>
     public readonly void ReadFactor(in Block factor)
@@ -122,6 +128,7 @@ internal unsafe struct SquareRootCore
     public Outcome Run<TLanes>(Measurement* measurement) where TLanes : unmanaged, ILanes<TLanes>
     {
         var array = (PreArray*)Unsafe.AsPointer(ref Array);
+        array->Watches = array->HasProbe | array->ExactOutputs > 0;
         Outcome outcome = measurement->Missing > 0
             ? RunWithGaps<TLanes>(array, measurement->Values)
             : SquareRootStep.Run<TLanes>(array, measurement->Values, hasGaps: false);
@@ -158,10 +165,6 @@ internal unsafe struct SquareRootCore
         SquareRootStep.RootWithGaps(array, whole, values, array->ObservationRoot);
         array->ExactOutputs = exact == 0 ? 0 : CountExact();
         Outcome outcome = SquareRootStep.Run<TLanes>(array, values, hasGaps: true);
-
-        // Reflections spread a singular S over more columns, and the exact outputs will count those when they return.
-        if (outcome == Outcome.Taken && exact > 0 && array->ExactOutputs == 0)
-            RoundingFloor.KeepRank<TLanes>(array);
         array->ObservationRoot = whole;
         array->ExactOutputs = exact;
         return outcome;

@@ -37,7 +37,7 @@ internal static unsafe class SquareRootStep
         if (!double.IsFinite(array->PivotSquares)
             || (array->External != null && !array->External->TryTriangularize(array)))
             return Outcome.Overflow;
-        if (!TryStandardize(array, values) || (array->ExactOutputs > 0 && !RoundingFloor.TryApply<TLanes>(array)))
+        if (!TryStandardize(array, values) || (array->Watches && !RoundingFloor.TryApply<TLanes>(array)))
             return Outcome.Singular;
         return TryMoveState<TLanes>(array) ? Outcome.Taken : Outcome.Overflow;
     }

@@ -5,9 +5,12 @@ namespace Riccati.Kernel;
 /// <summary>
 /// A change of unknowns: u = Shift + Spread ξ + Rest u', with ξ unit normals and u' the unknowns that are left.
 /// </summary>
-internal readonly struct Substitution(Block shift, Block spread, Block rest)
+internal readonly struct Substitution(Block shift, Block spread, Block rest, Block blur = default)
 {
     public readonly Block Shift = shift, Spread = spread, Rest = rest;
+
+    /// <summary>Rounding may have added Spread E to Rest, for any E within this. Absent if Rest is exact.</summary>
+    public readonly Block Blur = blur;
 }
 
 /// <summary>
@@ -60,7 +63,8 @@ internal unsafe struct Resolution
     public readonly int Folded => _shift.Rows - _size;
 
     public readonly Substitution Value => new(
-        _shift.Window(0, 0, _size, 1), _basis.Window(0, 0, _size, Rank), _basis.Window(0, Rank, _size, _size - Rank));
+        _shift.Window(0, 0, _size, 1), _basis.Window(0, 0, _size, Rank), _basis.Window(0, Rank, _size, Left),
+        _scaled.Window(0, 0, Rank, Left));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Find<TLanes>(in InformationTriangle triangle) where TLanes : unmanaged, ILanes<TLanes>
@@ -75,7 +79,11 @@ internal unsafe struct Resolution
             for (int i = 0; i < d; i++)
             {
                 for (int j = 0; j <= d && entries[i, i] != 0; j++)
-                    (_ordered.Row[j], _ordered.RowMagnitudes[j]) = (entries[j < d ? _order[j] : d, i], 0);
+                {
+                    int from = j < d ? _order[j] : d;
+                    (_ordered.Row[j], _ordered.RowMagnitudes[j]) = (entries[from, i], triangle.Magnitudes[from, i]);
+                }
+
                 Squares += entries[i, i] == 0 ? 0 : Math.Pow(_ordered.Insert<TLanes>(Rank), 2);
             }
 
@@ -114,6 +122,7 @@ internal unsafe struct Resolution
             DropRounding(result.Column(j), triangle);
         Orthonormalize<TLanes>(result.Slice(Rank, d - Rank), ref determinant);
         Logs = 2 * determinant.SumOfLogs;
+        FindBlur(result.Slice(Rank, Left), Growth(triangle));
     }
 
     /// <summary>Takes out of Spread what lies along Rest, where an infinite variance covers it anyway.</summary>
@@ -127,12 +136,31 @@ internal unsafe struct Resolution
         }
     }
 
+    // Rounding errors add up as the root of the rows that have passed through each pivot.
+    private static double Growth(in InformationTriangle triangle) =>
+        Math.Sqrt(Math.Max(1, (double)triangle.Count / triangle.Size));
+
+    // U Rest is zero only to the rounding error of its terms.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly void FindBlur(in Block rest, double growth)
+    {
+        Block entries = _ordered.Entries, magnitudes = _ordered.Magnitudes, blur = _scaled.Corner(_size, _size);
+        for (int j = 0; j < rest.Columns; j++)
+        {
+            for (int k = 0; k < Rank; k++)
+            {
+                double terms = 0;
+                for (int i = k; i < _size; i++)
+                    terms += double.MaxNative(magnitudes[i, k], Math.Abs(entries[i, k])) * Math.Abs(rest[_order[i], j]);
+                blur[k, j] = Tolerances.RoundedWeight * growth * terms;
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FindRank(in InformationTriangle triangle)
     {
-        // Rounding errors add up as the root of the rows that have passed through each pivot.
-        int d = triangle.Size;
-        double growth = Math.Sqrt(Math.Max(1, (double)triangle.Count / d));
+        (int d, double growth) = (triangle.Size, Growth(triangle));
         Block entries = triangle.Entries, magnitudes = triangle.Magnitudes, scaled = _scaled.Corner(d, d);
         new Span<double>(_scales, d).Clear();
         for (int i = 0; i < d; i++)

@@ -28,7 +28,7 @@ internal unsafe struct Unknowns
     /// </summary>
     public bool KeepsRank;
 
-    private readonly Block _sizes, _rotated, _substitution;
+    private readonly Block _sizes, _rotated, _substitution, _reach;
     private readonly double* _magnitudes;
     private Block _room, _next, _unfiltered, _nextUnfiltered;
     private InformationTriangle _before;
@@ -40,6 +40,7 @@ internal unsafe struct Unknowns
         (_room, _next) = (Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
         (_unfiltered, _nextUnfiltered) =
             (Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
+        _reach = Block.Take(ref arena, states, capacity);
         _sizes = Block.Take(ref arena, capacity, outputs);
         _rotated = Block.Take(ref arena, outputs + capacity, capacity);
         _substitution = Block.Take(ref arena, capacity, 2 * capacity + 1);
@@ -141,7 +142,7 @@ internal unsafe struct Unknowns
             double* weight = weights.Column(i);
             double scale = Math.Sqrt(record.Precisions[i]);
             for (int j = 0; j < d; j++)
-                (row[j], sizes[j]) = (weight[j] * scale, weight[j] == 0 ? 0 : _sizes[j, i] * scale);
+                (row[j], sizes[j]) = (weight[j] * scale, _sizes[j, i] * scale);
             (row[d], sizes[d]) = (record.Errors[i] * scale, 0);
             double rest = weights.Span(i).ContainsAnyExcept(0) ? Triangle.Insert<TLanes>(d) : row[d];
             distance += rest * rest;
@@ -171,7 +172,7 @@ internal unsafe struct Unknowns
         if (resolution.IsAmbiguous || rest.Columns == 0)
             return;
         Block weights = Block.Take(work, _room.Rows, rest.Columns), errors = Block.Take(work, _room.Rows, rest.Columns);
-        Weights.Multiply<TLanes>(weights, Unfiltered, rest, _magnitudes);
+        FindLeft<TLanes>(weights, Unfiltered, resolution.Value);
         Weights.Multiply<TLanes>(errors, Columns, rest, _magnitudes);
         for (int i = 0; i < errors.Rows; i++)
         {
@@ -191,8 +192,7 @@ internal unsafe struct Unknowns
         belief.Diffuse.CopyTo(columns);
         Dense.Multiply<TLanes>(belief.State, columns, substitution.Shift, Product.Plain, belief.State);
         Block unfiltered = (isFiltered ? _nextUnfiltered : _unfiltered).Slice(0, columns.Columns);
-        Weights.Multiply<TLanes>(
-            belief.SetUnknowns(substitution.Rest.Columns), unfiltered, substitution.Rest, _magnitudes);
+        FindLeft<TLanes>(belief.SetUnknowns(substitution.Rest.Columns), unfiltered, substitution);
         if (!belief.HasUncertainty || substitution.Spread.Columns == 0)
             return;
         if (!squares || belief.IsFactor)
@@ -200,7 +200,7 @@ internal unsafe struct Unknowns
         Block added = belief.Widen(substitution.Spread.Columns);
         Weights.Multiply<TLanes>(added, columns, substitution.Spread, _magnitudes);
         if (KeepsRank)
-            DropCancelled<TLanes>(added, unfiltered, substitution.Spread);
+            DropCancelled<TLanes>(added, unfiltered, substitution.Spread, belief.Probe);
         belief.Absorb(added);
     }
 
@@ -246,13 +246,31 @@ internal unsafe struct Unknowns
         return new(result.Slice(0, 1), result.Slice(d + 1, d - left), result.Slice(1, d));
     }
 
+    // G Rest, without what the rounding error of Rest can explain. A later output would take that for information.
+    private readonly void FindLeft<TLanes>(in Block left, in Block unfiltered, in Substitution substitution)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        Weights.Multiply<TLanes>(left, unfiltered, substitution.Rest, _magnitudes);
+        if (left.Columns == 0 || substitution.Blur.Rows == 0)
+            return;
+        Block reach = _reach.Slice(0, substitution.Spread.Columns);
+        Dense.Multiply<TLanes>(reach, unfiltered, substitution.Spread);
+        for (int j = 0; j < left.Columns; j++)
+        {
+            Dense.ApplyMagnitudes<TLanes>(_magnitudes, reach, substitution.Blur.Column(j));
+            Weights.Subtract<TLanes>(left.Column(j), _magnitudes, left.Slice(0, 0), null, 0, least: 1);
+        }
+    }
+
     // Where exact outputs have cancelled a column of H, only G still shows the size of the terms.
-    private readonly void DropCancelled<TLanes>(in Block added, in Block unfiltered, in Block spread)
+    private readonly void DropCancelled<TLanes>(in Block added, in Block unfiltered, in Block spread, in Block probe)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         for (int j = 0; j < added.Columns; j++)
         {
             Dense.ApplyMagnitudes<TLanes>(_magnitudes, unfiltered, spread.Column(j));
+            for (int k = 0; k < added.Rows; k++)
+                probe[k, 0] = RoundingProbe.Add(probe[k, 0], _magnitudes[k]);
             int i = 0;
             while (i < added.Rows && Tolerances.Weight(added[i, j], _magnitudes[i]) == 0)
                 i++;

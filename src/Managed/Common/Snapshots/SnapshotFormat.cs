@@ -36,7 +36,8 @@ internal static class SnapshotFormat
     public static ushort VersionOf(SnapshotKind kind) => kind switch
     {
         SnapshotKind.ArimaForecaster or SnapshotKind.ArimaForecasterBank or SnapshotKind.KalmanTracker => 2,
-        SnapshotKind.KalmanFilter or SnapshotKind.ArmaFilter or SnapshotKind.ArmaFilterBank => 2,
+        SnapshotKind.KalmanFilterBank or SnapshotKind.ArmaFilter or SnapshotKind.ArmaFilterBank => 2,
+        SnapshotKind.KalmanFilter => 3,
         _ => 1,
     };
 

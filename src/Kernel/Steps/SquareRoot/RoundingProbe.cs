@@ -1,0 +1,71 @@
+using System.Runtime.CompilerServices;
+
+namespace Riccati.Kernel;
+
+/// <summary>A sample of the rounding error that S has gathered, which tells a small pivot from a zero one.</summary>
+/// <remarks>
+/// An exact output leaves S with a direction that has no variance but rounding error. Later steps may shrink S, or
+/// magnify that error, by any amount, so no one step's terms show its size. To first order it moves as an error in x
+/// would, and each step adds its own:
+/// <code>
+/// w = F^-½ C z          z+ = A z - G w + d          |d| ≤ |A| |S| 1
+/// </code>
+/// A bound on z would grow as |A - K C|, without limit, so d is a draw. It is hashed from the digits of its own terms,
+/// which needs no seed and is the same in any unit that is a power of two. The unit of z is
+/// <see cref="Tolerances.RoundingShare"/>, and a pivot is rounding error once w reaches a half. About n (n + 2p)
+/// multiply-adds.
+/// </remarks>
+internal static unsafe class RoundingProbe
+{
+    /// <summary>The share of a pivot from which its error leaves nothing of it.</summary>
+    public const double Lost = 0.5;
+
+    // Far beyond any deviation that can be squared, and yet safe to multiply.
+    private const double Largest = 1e200;
+
+    /// <summary>An entry of z, after one more sum of terms of this size.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Add(double probe, double terms)
+    {
+        const long Digits = (1L << 52) - 1, Half = 0x3FE0_0000_0000_0000, Mixer = 0x2545_F491_4F6C_DD1D;
+        long hash = (BitConverter.DoubleToInt64Bits(probe) ^ (BitConverter.DoubleToInt64Bits(terms) * 3)) & Digits;
+        hash = (hash + 1) * Mixer;
+        hash = (hash ^ (hash >>> 29)) * Mixer;
+
+        // The draw is at least a half and cancels nothing, or a single step's error would too often pass for none.
+        double draw = terms * BitConverter.Int64BitsToDouble((hash & long.MinValue) | Half | (hash >>> 11 & Digits));
+        double sum = Math.Abs(probe + draw) < Math.Abs(draw) ? probe - draw : probe + draw;
+        return Math.Abs(sum) < Rounding.Tiny ? 0 : Math.Abs(sum) < Largest ? sum : Largest;
+    }
+
+    /// <summary>Writes z+, given each row's floor. Returns false if some pivot of F½ is lost in z.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static bool TryMove<TLanes>(PreArray* array, double* floors) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        nint outputs = array->Outputs, stride = array->Stride, padding = array->Padding;
+        double* moved = floors + stride;
+        for (nint row = -padding; row < array->Rows; row += TLanes.Count)
+        {
+            TLanes sum = TLanes.Zero;
+            double* entry = array->System + row;
+            for (nint k = 0; k < array->States; k++, entry += stride)
+                sum = TLanes.MultiplyAdd(TLanes.Load(entry), array->Probe + k, sum);
+            TLanes.Store(sum, moved + row);
+        }
+
+        (double share, bool isClear) = (Tolerances.RoundingShare(array->Rows), true);
+        for (nint i = 0; i < outputs; i++)
+        {
+            if (double.IsNaN(array->Errors[i]))
+                continue;
+            double* column = array->Post + i * stride;
+            double standardized = Add(moved[i], floors[i] / share) / column[i];
+            isClear &= Math.Abs(standardized) * share < Lost;
+            Block.AddScaled(moved + i + 1, column + i + 1, -standardized, array->Rows - i - 1);
+        }
+
+        for (nint i = 0; i < array->States; i++)
+            array->NextProbe[i] = Add(moved[outputs + i], floors[outputs + i] * (1 / share));
+        return isClear;
+    }
+}
