@@ -131,14 +131,14 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         s.Schedule.Enter(s.Schedule.Successor(Method.Full), s.Steps);
     }
 
-    // At 0.99 each such root makes the polynomial a hundred times smaller.
+    // Each such root makes the polynomial ten times smaller at 0.99 than at 0.9, and other roots change little.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool HasTripleRoot(in ArmaState s)
     {
-        double sum = 0;
+        double near = 0, far = 0;
         for (int j = s.ArOrder + s.DifferenceOrder - 1; j >= 0; j--)
-            sum = (sum + s.Transition[j]) * 0.99;
-        return 1 - sum < 5e-6;
+            (near, far) = ((near + s.Transition[j]) * 0.99, (far + s.Transition[j]) * 0.9);
+        return 1 - near < 3e-3 * (1 - far);
     }
 
     // Whether a variance is this many times that of the noise's whole effect.

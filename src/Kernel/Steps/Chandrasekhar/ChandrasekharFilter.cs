@@ -47,6 +47,9 @@ internal unsafe struct ChandrasekharFilter
     // Whether P has been read since they began, and so is likely to be read again.
     private bool _isRead;
 
+    // Whether a step has been taken, so that P is no longer the one that was given.
+    private bool _hasMoved;
+
     /// <summary>
     /// Room for an increment of some rank, for the columns of some gaps, and perhaps for the covariance.
     /// </summary>
@@ -83,7 +86,7 @@ internal unsafe struct ChandrasekharFilter
         where TLanes : unmanaged, ILanes<TLanes>
     {
         (_season, _firstSeason, _trailing.Season, _backlog) = (season, season, season, 0);
-        (_isStationary, _isTrailed, _isRead) = (stationary, !stationary, false);
+        (_isStationary, _isTrailed, _isRead, _hasMoved) = (stationary, !stationary, false, false);
         Gaps.Clear();
         bool started = stationary
             ? TryBegin<TLanes>(ref Live, covariance, StationaryOrigin, null, work)
@@ -109,7 +112,8 @@ internal unsafe struct ChandrasekharFilter
             _trailing.CopyFrom(other._trailing);
         (_season, _firstSeason, _backlog, Obstacle) =
             (other._season, other._firstSeason, other._backlog, other.Obstacle);
-        (_isStationary, _isTrailed, _isRead) = (other._isStationary, other._isTrailed, other._isRead);
+        (_isStationary, _isTrailed, _isRead, _hasMoved) =
+            (other._isStationary, other._isTrailed, other._isRead, other._hasMoved);
     }
 
     /// <summary>Writes P, both triangles. There must be room for the covariance.</summary>
@@ -141,10 +145,12 @@ internal unsafe struct ChandrasekharFilter
         Block source = _trailing.Covariance(_season);
         Symmetry.Mirror(source.Data, covariance.Data, source.Rows, source.Stride);
 
-        // A state that is known exactly is left with a variance of rounding error, which may be negative.
+        // A state that is known exactly is left with a variance of rounding error, which may be negative. Its size is
+        // known only in the season in which the recursions began.
+        double share = _hasMoved && _season == _firstSeason ? 16 * Rounding.Epsilon / Tolerances.Decayed : 0;
         for (int i = 0; i < source.Rows; i++)
         {
-            if (covariance[i, i] > 16 * Rounding.Epsilon / Tolerances.Decayed * Live.Negligible[i])
+            if (covariance[i, i] > share * Live.Negligible[i])
                 continue;
             covariance.ClearRow(i);
             covariance.Span(i).Clear();
@@ -198,7 +204,7 @@ internal unsafe struct ChandrasekharFilter
         }
 
         Vectors<TLanes>.AddScaled(state.Predicted, terms->StateOffset.Data, 1, state.States);
-        filter->_season = season + 1 == state.Period ? 0 : season + 1;
+        (filter->_season, filter->_hasMoved) = (season + 1 == state.Period ? 0 : season + 1, true);
         if (++filter->_backlog > filter->_mostBacklog || gaps > 0 || measurement->Record is not null)
             filter->Finish<TLanes>(terms, measurement, gaps > 0);
         return Outcome.Taken;
