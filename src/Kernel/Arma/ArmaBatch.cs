@@ -31,6 +31,9 @@ internal unsafe struct ArmaBatch
     /// <summary>Output: f after the last pair of steps.</summary>
     public readonly double* Variances;
 
+    /// <summary>Output: the size of the terms of the first f, whose rounding error the gains never forget.</summary>
+    public readonly double* StartTerms;
+
     /// <summary>
     /// Lays out a batch. Of the first <paramref name="uncrossed"/> columns only the last states are wanted.
     /// </summary>
@@ -47,6 +50,7 @@ internal unsafe struct ArmaBatch
         _errors = arena.Take(2L * columns * lanes);
         SumsOfLogs = arena.Take(lanes);
         Variances = arena.Take(lanes);
+        StartTerms = arena.Take(lanes);
         _ar = arena.Take(_room);
         _ma = arena.Take(_room);
         _gain = arena.Take(_room);
@@ -88,7 +92,9 @@ internal unsafe struct ArmaBatch
         _maTaps.Collect<T>(_ma, _maOrder, 1);
         T good = _start.Solve<T, T>(_ar, _ma, _arTaps, _maTaps, _increment);
         T variance = ArmaChandrasekhar<T, T>.Start(_ar, _gain, _increment, length);
-        good &= _start.SuitsChandrasekhar<T, T>(_ma, _start.Terms(variance), T.Load(Lengths));
+        T terms = _start.Terms(variance);
+        T.Store(terms, StartTerms);
+        good &= _start.SuitsChandrasekhar<T, T>(_ma, terms, T.Load(Lengths));
         if (T.Bits(good) == 0)
             return 0;
 

@@ -11,6 +11,9 @@ namespace Riccati.Kernel;
 /// </remarks>
 internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
 {
+    // Shorter gaps keep their digits under one or two roots at 1, and are too common to take at ten times the cost.
+    private const int LongGap = 64;
+
     /// <summary>Whether the next gap is one more than the columns should carry.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool DeclinesGap(in ArmaState s) => s.Columns.Count == CompanionColumns.Most(s.Size)
@@ -76,12 +79,14 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
 
     /// <summary>
     /// Before a gap, doubles the precision of a model with three roots at or near 1. Its gaps magnify rounding error as
-    /// the fifth power of their length, and f does not show that if the MA terms cancel those roots.
+    /// the fifth power of their length, and f does not show that if the MA terms cancel those roots. In a long gap, one
+    /// root that they cancel is enough.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void PrepareGap(ref ArmaState s)
     {
-        if (s.Method == Method.Full && HasTripleRoot(s))
+        s.GapLength += s.GapLength < LongGap ? 1 : 0;
+        if (s.Method == Method.Full && HidesErrors(s))
             Widen(ref s);
     }
 
@@ -106,7 +111,7 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         else if (s.Method == Method.Doubled)
         {
             double largest = DoubledRecursion.LargestVariance(s);
-            if (Dwarfs(s, largest, Tolerances.Large / 4) || (largest > Tolerances.Cancellation && HasTripleRoot(s)))
+            if (Dwarfs(s, largest, Tolerances.Large / 4) || (largest > Tolerances.Cancellation && HidesErrors(s)))
                 return;
             DoubledRecursion.Convert<T>(ref s, widens: false);
             s.Schedule.Enter(Method.Full, s.Steps);
@@ -131,14 +136,24 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         s.Schedule.Enter(s.Schedule.Successor(Method.Full), s.Steps);
     }
 
-    // Each such root makes the polynomial ten times smaller at 0.99 than at 0.9, and other roots change little.
+    // Each root at 1 makes the AR polynomial ten times smaller at 0.99 than at 0.9, and other roots change little.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool HasTripleRoot(in ArmaState s)
+    private static bool HidesErrors(in ArmaState s)
     {
-        double near = 0, far = 0;
-        for (int j = s.ArOrder + s.DifferenceOrder - 1; j >= 0; j--)
-            (near, far) = ((near + s.Transition[j]) * 0.99, (far + s.Transition[j]) * 0.9);
-        return 1 - near < 3e-3 * (1 - far);
+        int order = s.ArOrder + s.DifferenceOrder;
+        double ratio = (1 - Lagged(s.Transition, order, 0.99)) / (1 - Lagged(s.Transition, order, 0.9));
+        return ratio < 3e-3 || (s.GapLength >= LongGap && ratio < 0.3
+            && Math.Abs(1 + Lagged(s.Ma, s.MaOrder, 1)) < 0.03 * Math.Abs(1 + Lagged(s.Ma, s.MaOrder, 0.9)));
+    }
+
+    // c[0] z + c[1] z² + ...
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Lagged(double* coefficients, int order, double z)
+    {
+        double sum = 0;
+        for (int j = order - 1; j >= 0; j--)
+            sum = (sum + coefficients[j]) * z;
+        return sum;
     }
 
     // Whether a variance is this many times that of the noise's whole effect.

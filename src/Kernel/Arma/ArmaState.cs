@@ -73,6 +73,9 @@ internal unsafe struct ArmaState
     public double Mean, LastCollected;
     public ArmaPolicy Policy;
 
+    /// <summary>The steps since a value was last scored, up to a limit. It only chooses a precision.</summary>
+    public int GapLength;
+
     /// <summary>Whether the quick recursions are asked for, and the filter is still exact.</summary>
     public bool AwaitsSwitch;
 
@@ -213,7 +216,7 @@ internal unsafe struct ArmaState
         (Pending, Sums, Steps, ExactSteps) = (other.Pending, other.Sums, other.Steps, other.ExactSteps);
         (Variance, SwitchVariance, Mean) = (other.Variance, other.SwitchVariance, other.Mean);
         (LastCollected, Policy, Schedule) = (other.LastCollected, other.Policy, other.Schedule);
-        (AwaitsSwitch, FillsGaps) = (other.AwaitsSwitch, other.FillsGaps);
+        (AwaitsSwitch, FillsGaps, GapLength) = (other.AwaitsSwitch, other.FillsGaps, other.GapLength);
     }
 
     /// <summary>Starts the schedule afresh, at a method.</summary>
@@ -221,6 +224,7 @@ internal unsafe struct ArmaState
     {
         Schedule = new(new(Method.Chandrasekhar, Method.Full, Method.Full, Careful: Method.Doubled), period: 1);
         Schedule.Enter(method, Steps);
+        GapLength = 0;
     }
 
     private void Attach(double* covariance, double* work, double* staging, double* doubledWork)

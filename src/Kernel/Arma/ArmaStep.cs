@@ -106,6 +106,7 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void Take(ref ArmaState s, double value, double error, double inverse)
     {
+        s.GapLength = 0;
         if (s.Method == Method.Full)
         {
             PackedRiccati<Lanes64, T>.BeginObserving(

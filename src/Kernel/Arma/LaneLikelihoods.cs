@@ -73,7 +73,9 @@ internal unsafe struct LaneLikelihoods<T> where T : unmanaged, ILanes<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private readonly T AddGaps(in BatchSeries series)
     {
-        T error = _toeplitz.WriteProducts(_batch, series.Gaps, series.Pairs, _products);
+        // The remainders cannot show an error in the gains, and without MA terms there are none.
+        T start = T.Load(_batch.StartTerms) * T.Broadcast(Rounding.Epsilon);
+        T error = T.MultiplyAdd(start, start, _toeplitz.WriteProducts(_batch, series.Gaps, series.Pairs, _products));
         for (int j = 0, own = series.Columns; j < own; j++)
         {
             T* row = _products + LaneCholesky.Offset(_gaps + j);

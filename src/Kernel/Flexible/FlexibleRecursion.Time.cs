@@ -130,6 +130,9 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
                 ? Givens<TValue, TLanes>.Insert(kept, _row, weight)
                 : Givens<TValue, TLanes>.InsertGuarded(kept, _row, weight, RankTolerance, _scratch);
 
+            if (!IsDetermined)
+                DropCancelled(kept, source, j);
+
             // A row whose weight is used up means nothing, and would grow from step to step if it were kept.
             TLanes spent = TLanes.Equal(weight, TLanes.Zero);
             ((TLanes*)Cost.Weights)[j] = weight;
@@ -144,6 +147,26 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
             return true;
         IsDetermined = Givens<TValue, TLanes>.FirstEmpty(Cost) < 0;
         return Givens<TValue, TLanes>.FirstEmpty(kept) < 0;
+    }
+
+    // Rounding error above an empty pivot of R+ may be all of its column, and a later row would take it for rank.
+    private readonly void DropCancelled(in GivensTriangle kept, double* source, int row)
+    {
+        int states = Cost.Size;
+        for (int k = row + 1; k < states; k++)
+        {
+            TLanes terms = TLanes.Broadcast(Math.Abs(source[states + k]));
+            for (int i = 0; i < states; i++)
+            {
+                TLanes above = Givens<TValue, TLanes>.Entry(kept.Rows + i * kept.Stride, states + k);
+                terms += TLanes.Abs(above * TLanes.Broadcast(source[i]));
+            }
+
+            TLanes entry = Givens<TValue, TLanes>.Entry(_row, states + k);
+            TLanes isError = TLanes.Equal(((TLanes*)Cost.Weights)[k], TLanes.Zero)
+                & TLanes.LessThan(TLanes.Abs(entry), terms * TLanes.Broadcast(Tolerances.Unresolved));
+            Givens<TValue, TLanes>.SetEntry(_row, states + k, TLanes.Select(isError, TLanes.Zero, entry));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

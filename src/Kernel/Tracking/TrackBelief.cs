@@ -157,9 +157,7 @@ internal unsafe struct TrackBelief
                 shifted[i, i] = 1;
             else if (!((shifted[i, i] *= 1 - 10 / MostLoss) is > Rounding.Tiny and < double.MaxValue))
                 return;
-
-            // A row that is mostly rounding error would pass for a variance.
-            if (shifted[i, i] < Math.Pow(Tolerances.Resolved * Probe[i, 0], 2) && covariance[i, i] > 0)
+            if (RoundingProbe.Blurs(Probe[i, 0], covariance[i, i]))
                 return;
         }
 

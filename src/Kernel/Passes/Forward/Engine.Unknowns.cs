@@ -308,6 +308,9 @@ internal sealed unsafe partial class Engine<TLanes>
             needed |= !double.IsNaN(measurement->Values[i]) && prediction.IsUndetermined(i)
                 && (isSingular || least < LeastVariance * _scales[i, 0]);
 
+            if (!Settings.Journals && observation.Rows > 1 && terms->OwnNoise(i) > 0)
+                _scales[i, 0] = Math.Clamp(1e14 * terms->OwnNoise(i), 1e-8 * _scales[i, 0], _scales[i, 0]);
+
             // A loan must stand well above the rounding error in P.
             double error = 0;
             for (int k = 0; k < observation.Columns; k++)

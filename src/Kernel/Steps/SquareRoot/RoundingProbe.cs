@@ -38,6 +38,10 @@ internal static unsafe class RoundingProbe
         return Math.Abs(sum) < Rounding.Tiny ? 0 : Math.Abs(sum) < Largest ? sum : Largest;
     }
 
+    /// <summary>Whether a state's variance has so few right digits that P, which has no probe, must not hold it.</summary>
+    public static bool Blurs(double probe, double variance) =>
+        variance > 0 && variance < Math.Pow(Tolerances.Resolved * probe, 2);
+
     /// <summary>Writes z+, given each row's floor. Returns false if some pivot of F½ is lost in z.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryMove<TLanes>(PreArray* array, double* floors) where TLanes : unmanaged, ILanes<TLanes>
