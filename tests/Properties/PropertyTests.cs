@@ -32,10 +32,30 @@ public sealed class PropertyTests
     [InlineData("KalmanFilterBank", 600072)]
     public void RoundingErrorAddsNoRank(string subject, int seed) => Assert.Empty(Outcome.Of(subject, seed).Failures);
 
-    [Fact]
-    public void AFactorWhoseSquareOverflowsStillLoads() => Assert.DoesNotContain(
-        Outcome.Of("KalmanFilter", 712939).Failures,
-        failure => failure.Class.StartsWith("snapshot refused", StringComparison.Ordinal));
+    /// <summary>Causes that the quick run is too short to meet.</summary>
+    [Theory]
+    [InlineData("KalmanFilter", 712939, "a factor whose square overflows")]
+    [InlineData("KalmanFilter", 958304, "a loaded factor that is mostly rounding error")]
+    [InlineData("KalmanFilter", 702692, "a known state in a later season of the Chandrasekhar recursions")]
+    [InlineData("KalmanFilter", 709117, "rounding error in the unknowns that a fold leaves")]
+    [InlineData("KalmanFilter", 708594, "rounding error in the unknowns after an exact output")]
+    [InlineData("KalmanFilter", 960109, "rows of the unknowns that grow lighter")]
+    [InlineData("KalmanFilterBank", 956401, "rows of the unknowns that grow heavier")]
+    [InlineData("KalmanFilter", 2063083, "unknowns that grow more alike")]
+    [InlineData("KalmanFilter", 2048676, "a value whose square overflows, in a diffuse step")]
+    [InlineData("KalmanFilter", 957520, "a loan beside parallel outputs")]
+    [InlineData("KalmanFilterBank", 956696, "a loan without process noise")]
+    [InlineData("KalmanFilterBank", 2009066, "loans in very different units")]
+    [InlineData("StateSpaceModel", 802541, "a factor of a computed covariance")]
+    [InlineData("ArmaFilter", 701903, "a gap under three roots near 1")]
+    [InlineData("ArmaFilter", 955655, "a long gap where an MA root all but cancels a difference")]
+    [InlineData("FlexibleLeastSquares", 956236, "a sparse transition while the state is undetermined")]
+    public void RareCausesStayMended(string subject, int seed, string cause)
+    {
+        Outcome outcome = Outcome.Of(subject, seed);
+        string accounts = string.Join('\n', outcome.Failures.Select(outcome.Account));
+        Assert.True(outcome.Failures.Length == 0, $"With {cause}:\n{accounts}");
+    }
 
     [Fact]
     public void Replay()

@@ -73,7 +73,7 @@ internal unsafe struct ArmaState
     public double Mean, LastCollected;
     public ArmaPolicy Policy;
 
-    /// <summary>The steps since a value was last scored, up to a limit. It only chooses a precision.</summary>
+    /// <summary>The gaps since a value was last scored, up to a limit. It only chooses a precision.</summary>
     public int GapLength;
 
     /// <summary>Whether the quick recursions are asked for, and the filter is still exact.</summary>

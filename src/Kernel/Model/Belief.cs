@@ -64,18 +64,6 @@ internal unsafe struct Belief
         return false;
     }
 
-    /// <summary>Whether the probe shows that some row of the factor is mostly rounding error.</summary>
-    public readonly bool IsBlurred()
-    {
-        for (int i = 0; i < State.Rows; i++)
-        {
-            if (Probe[i, 0] != 0 && RoundingProbe.Blurs(Probe[i, 0], Uncertainty.SquaresOfRow(i)))
-                return true;
-        }
-
-        return false;
-    }
-
     /// <summary>Gives the uncertainty a form, and returns it to be filled.</summary>
     public Block Become(bool factor, int columns)
     {

@@ -104,7 +104,7 @@ public sealed unsafe partial class FlexibleLeastSquares
     {
         Check.Length(regressors, States);
         error = double.NaN;
-        if (double.IsInfinity(value) || Check.HasInfinity(regressors))
+        if (double.IsInfinity(value * value) || Check.HasInfinity(regressors))
             return RiccatiStatus.NotFinite;
         fixed (double* row = regressors)
         {

@@ -79,6 +79,22 @@ public sealed class GapBatchTests
         ArmaCase.Agree(expected, results[0], 1e-9);
     }
 
+    /// <summary>Undifferenced, a gap is filled with zero, and its cross products cancel nearly all of S.</summary>
+    [Theory]
+    [InlineData(0.999, 0.9)]
+    [InlineData(0.999, 0.97)]
+    [InlineData(0.998, 0.98)]
+    [InlineData(0.9999, 0.5)]
+    public void AGapFarFromTheMeanOfAPersistentSeriesKeepsItsDigits(double root, double other)
+    {
+        double[] series = [.. Noise.Walk(125).Select((y, t) => t is >= 62 and < 71 ? double.NaN : 700 + y)];
+        ArmaModel model = ArmaModel.Arima(new(2, 0, 0), default, [root + other, -root * other], 1);
+        var results = new Likelihood[1];
+        new PreparedSeries(series, default, model.Order, model.SeasonalOrder)
+            .Likelihoods(MatrixView.FromRow(model.Coefficients), results);
+        ArmaCase.Agree(model.Likelihood(series, ArmaCase.Kalman), results[0], 1e-9);
+    }
+
     [Fact]
     public void APreparedSeriesKeepsItsOwnCopyAndItsBatchesAllocateNothing()
     {

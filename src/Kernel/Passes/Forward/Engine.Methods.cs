@@ -249,7 +249,7 @@ internal sealed unsafe partial class Engine<TLanes>
     {
         if (method is Method.Full or Method.Chandrasekhar && belief.IsFactor
             && (Schedule.SavesDigits || Schedule.Origin != Method.Hessenberg)
-            && (Belief.IsIllConditioned(belief.ToFactor()) || belief.IsBlurred()))
+            && (Belief.IsIllConditioned(belief.ToFactor()) || RoundingProbe.Blurs(belief)))
         {
             return false;
         }

@@ -20,9 +20,6 @@ internal unsafe struct Change
 // The steps of a diffuse start, and the moments at which its unknowns are folded into the covariance.
 internal sealed unsafe partial class Engine<TLanes>
 {
-    // An output whose variance is below this share of what the noise will give it borrows one.
-    private const double LeastVariance = 1e-4;
-
     /// <summary>The first and the latest change, if they are journaled.</summary>
     public Change* FirstChange, LastChange;
 
@@ -181,25 +178,17 @@ internal sealed unsafe partial class Engine<TLanes>
         FindNoiseDeviations(Steps);
     }
 
-    // The deviation that noise gives each state within three steps, as a bound.
-    private void FindNoiseDeviations(long row)
-    {
-        Terms* terms = Cursor.At(System->Length > 0 ? Math.Min(row, System->Length - 1) : row);
-        double* deviations = _noiseDeviations.Data, moved = _noiseDeviations.Column(1);
-        for (int i = 0; i < System->States; i++)
-            deviations[i] = Math.Sqrt(terms->ProcessCovariance[i, i]);
-        for (int step = 0; step < 2; step++)
-        {
-            terms->Transition.ApplyMagnitudes<TLanes>(moved, deviations);
-            for (int i = 0; i < System->States; i++)
-                deviations[i] = deviations[i] > 0 ? deviations[i] : moved[i];
-        }
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Outcome ObserveWithUnknowns<TSink>(Terms* terms, Measurement* measurement, ref TSink sink)
         where TSink : struct, IStepSink<TLanes>
     {
+        // An unknown could take up such a value, but then every later step would overflow.
+        for (int i = 0; i < terms->Observation.Rows; i++)
+        {
+            if (double.IsInfinity(measurement->Values[i] * measurement->Values[i]))
+                return Outcome.Overflow;
+        }
+
         using Store.Frame frame = Work.Open();
         ReadState(_before.State);
         ReadUncertainty(ref _before);
@@ -271,80 +260,17 @@ internal sealed unsafe partial class Engine<TLanes>
         return saved;
     }
 
-    /// <summary>
-    /// Whether an output sees unknowns and has next to no variance without them. It leaves their scales.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool NeedsLoan(Terms* terms, Measurement* measurement, bool isSingular)
-    {
-        Block observation = terms->Observation;
-        Dense.ApplyMagnitudes<TLanes>(_scales.Data, observation, _noiseDeviations.Data);
-        bool isPrecise = isSingular;
-        for (int i = 0; i < observation.Rows; i++)
-        {
-            double noise = Settings.Journals ? terms->OwnNoise(i) : terms->ObservationVariances[i, 0];
-            isPrecise |= noise < LeastVariance * (_scales[i, 0] *= _scales[i, 0]);
-        }
-
-        if (!isPrecise || !HasUnknowns)
-            return false;
-
-        using Store.Frame frame = Work.Open();
-        Prediction<TLanes> prediction;
-        Arena arena = default;
-        do prediction = new(ref arena, System->States, observation.Rows, MostUnknowns, hasUncertainty: true);
-        while (Work.Provide(ref arena));
-        Belief belief = NewBelief();
-        Read(ref belief);
-        prediction.Find(belief, terms);
-
-        bool needed = false;
-        for (int i = 0; i < observation.Rows; i++)
-        {
-            // Given the outputs before it, little more than its noise may be left, and a backward pass would cancel.
-            double variance = prediction.Variances[i, 0];
-            bool mayShrink = i > 0 && Settings.Journals && PriorUnknowns == 0;
-            double least = mayShrink ? terms->OwnNoise(i) : variance;
-            needed |= !double.IsNaN(measurement->Values[i]) && prediction.IsUndetermined(i)
-                && (isSingular || least < LeastVariance * _scales[i, 0]);
-
-            if (!Settings.Journals && observation.Rows > 1 && terms->OwnNoise(i) > 0)
-                _scales[i, 0] = Math.Clamp(1e14 * terms->OwnNoise(i), 1e-8 * _scales[i, 0], _scales[i, 0]);
-
-            // A loan must stand well above the rounding error in P.
-            double error = 0;
-            for (int k = 0; k < observation.Columns; k++)
-                error += Math.Abs(observation[i, k] * belief.Probe[k, 0]) * Tolerances.VanishedWeight;
-            _scales[i, 0] = Math.Max(_scales[i, 0], Math.Max(variance, error * error));
-        }
-
-        if (!needed || Unknowns->Triangle.Count == 0)
-            return needed;
-        ref readonly Resolution resolution = ref Unknowns->Resolve<TLanes>();
-        return !resolution.IsAmbiguous
-            && resolution.LeastShare >= (isSingular ? Tolerances.Cancellation : Tolerances.WellResolved);
-    }
-
-    private void Lend(Terms* terms, Measurement* measurement)
-    {
-        if (Unknowns->Triangle.Count > 0)
-            Fold(MethodForUnknowns);
-        if (HasUnknowns)
-        {
-            Substitution loan =
-                Unknowns->Lend<TLanes>(terms->Observation, measurement->Values, _scales.Data, _noiseDeviations.Data);
-            Substitute(loan, isLoan: true, squares: true, Schedule.Current);
-        }
-    }
-
     private void ReviewUnknowns()
     {
-        if (_folding.IsDue(Sums.Observations) && Unknowns->Triangle.Count > 0
-            && _folding.Accepts(Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0))
+        bool hasRows = Unknowns->Triangle.Count > 0;
+        bool isUneven = hasRows && PriorUnknowns == 0 && _folding.IsUneven(Unknowns->RowWeight);
+        if ((isUneven && FoldingRule.IsClear(Unknowns->Resolve<TLanes>()))
+            || (hasRows && _folding.IsDue(Sums.Observations) && _folding.Accepts(
+                Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0)))
         {
             Fold(Method.None);
         }
-        else if (Unknowns->Triangle.Count == 0 && Unknowns->Columns.FilledColumns() == 0)
+        else if (!hasRows && Unknowns->Columns.FilledColumns() == 0)
         {
             // An unknown that the transition has wiped out matters no more.
             Fold(Method.None, ends: true);

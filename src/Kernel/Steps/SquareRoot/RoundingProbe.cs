@@ -38,9 +38,21 @@ internal static unsafe class RoundingProbe
         return Math.Abs(sum) < Rounding.Tiny ? 0 : Math.Abs(sum) < Largest ? sum : Largest;
     }
 
-    /// <summary>Whether a state's variance has so few right digits that P, which has no probe, must not hold it.</summary>
+    /// <summary>Whether a state's variance has so few right digits that P, with no probe, must not hold it.</summary>
     public static bool Blurs(double probe, double variance) =>
         variance > 0 && variance < Math.Pow(Tolerances.Resolved * probe, 2);
+
+    /// <summary>The same for any state of a belief that holds a factor.</summary>
+    public static bool Blurs(in Belief belief)
+    {
+        for (int i = 0; i < belief.State.Rows; i++)
+        {
+            if (belief.Probe[i, 0] != 0 && Blurs(belief.Probe[i, 0], belief.Uncertainty.SquaresOfRow(i)))
+                return true;
+        }
+
+        return false;
+    }
 
     /// <summary>Writes z+, given each row's floor. Returns false if some pivot of F½ is lost in z.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

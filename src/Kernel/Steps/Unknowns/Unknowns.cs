@@ -28,6 +28,9 @@ internal unsafe struct Unknowns
     /// </summary>
     public bool KeepsRank;
 
+    /// <summary>The sum of the squared terms of F^-½ Z in the latest step.</summary>
+    public double RowWeight;
+
     private readonly Block _sizes, _rotated, _substitution, _reach;
     private readonly double* _magnitudes;
     private Block _room, _next, _unfiltered, _nextUnfiltered;
@@ -44,7 +47,7 @@ internal unsafe struct Unknowns
         _sizes = Block.Take(ref arena, capacity, outputs);
         _rotated = Block.Take(ref arena, outputs + capacity, capacity);
         _substitution = Block.Take(ref arena, capacity, 2 * capacity + 1);
-        _magnitudes = arena.Take(Math.Max(states, outputs));
+        _magnitudes = arena.Take(Math.Max(Math.Max(states, outputs), capacity));
         (Triangle, _before) = (new(ref arena, capacity), new(ref arena, capacity));
         _resolution = new(ref arena, capacity);
     }
@@ -93,7 +96,7 @@ internal unsafe struct Unknowns
     {
         Block columns = Columns, next = _next.Slice(0, columns.Columns);
         int n = columns.Rows, d = columns.Columns;
-        double distance = 0, size = squares;
+        double distance = 0, size = squares, rowWeight = 0;
         bool hasBeenSeen = Triangle.Count > 0;
         double* row = Triangle.Row, sizes = Triangle.RowMagnitudes;
         double* magnitudes = _sizes.Data, loading = record.Loadings.Data;
@@ -109,7 +112,7 @@ internal unsafe struct Unknowns
                 double sum = Vectors<TLanes>.Dot(column, loading, seen);
                 isSeen |= Tolerances.Weight(sum, magnitudes[j]) != 0;
                 weight[j] = Tolerances.Weight(sum, magnitudes[j], Tolerances.RoundedWeight);
-                size += magnitudes[j] * magnitudes[j] * record.Precisions[i];
+                rowWeight += magnitudes[j] * magnitudes[j] * record.Precisions[i];
             }
 
             if (!isSeen)
@@ -134,7 +137,7 @@ internal unsafe struct Unknowns
         // Rotations keep lengths, so only numbers near the end of the range can overflow.
         for (int j = 0; j < d; j++)
             size += Triangle.Entries[d, j] * Triangle.Entries[d, j];
-        bool mayOverflow = !(size < 1e300);
+        bool mayOverflow = !(size + rowWeight < 1e300);
         if (mayOverflow)
             _before.CopyFrom(Triangle);
         for (int i = 0; i < record.Outputs; i++)
@@ -156,7 +159,7 @@ internal unsafe struct Unknowns
 
         (_room, _next, Columns) = (_next, _room, next);
         (_unfiltered, _nextUnfiltered) = (_nextUnfiltered, _unfiltered);
-        _isResolutionCurrent = false;
+        (_isResolutionCurrent, RowWeight) = (false, rowWeight);
         return distance;
     }
 
@@ -228,6 +231,10 @@ internal unsafe struct Unknowns
             double* direction = array.Column(--left);
             double deviation = scales[i] > 0 ? Math.Sqrt(scales[i]) / Math.Abs(direction[i]) : 1;
 
+            // Without a scale it matches the loans before it, whose rounding error would otherwise bury it.
+            for (int j = left + 1; j < d && scales[i] == 0; j++)
+                deviation = Math.Max(deviation, _magnitudes[j] * Math.Abs(array[i, j] / direction[i]));
+
             // Given those before it, an output that is nearly parallel to them has as little noise as it has weight.
             Block residual = _next.Slice(left, 1);
             observation.Window(i, 0, 1, observation.Columns).TransposeTo(residual);
@@ -241,6 +248,7 @@ internal unsafe struct Unknowns
             Vectors<TLanes>.Scale(residual.Data, residual.Data, 1 / direction[i], residual.Rows);
             for (int k = 0; k < d; k++)
                 result[k, 2 * d - left] = direction[p + k] * deviation;
+            _magnitudes[left] = deviation;
         }
 
         return new(result.Slice(0, 1), result.Slice(d + 1, d - left), result.Slice(1, d));
