@@ -41,17 +41,21 @@ internal static unsafe class Ceilings
         return false;
     }
 
-    /// <summary>The same for a belief in either form, given that its unknowns are zero.</summary>
-    public static bool AreBelow(in Block ceilings, in Belief belief)
+    /// <summary>The same for a factor's square.</summary>
+    public static bool AreBelowSquareOf(in Block ceilings, in Block factor)
     {
-        for (int k = 0; k < ceilings.Rows && belief.IsFactor; k++)
+        for (int k = 0; k < ceilings.Rows; k++)
         {
-            if (belief.Uncertainty.SquaresOfRow(k) > ceilings[k, 0])
+            if (factor.SquaresOfRow(k) > ceilings[k, 0])
                 return true;
         }
 
-        return !belief.IsFactor && AreBelow(ceilings, belief.Uncertainty);
+        return false;
     }
+
+    /// <summary>The same for a belief in either form, given that its unknowns are zero.</summary>
+    public static bool AreBelow(in Block ceilings, in Belief belief) =>
+        belief.IsFactor ? AreBelowSquareOf(ceilings, belief.Uncertainty) : AreBelow(ceilings, belief.Uncertainty);
 
     private static double Least(in Block variances, double* weights)
     {

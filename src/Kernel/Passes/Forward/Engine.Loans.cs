@@ -11,6 +11,9 @@ internal sealed unsafe partial class Engine<TLanes>
     // A loan is cut to this many times the output's own noise, but not below this share of its usual size.
     private const double MostLoan = 1e14, LeastLoan = 1e-8;
 
+    // The second column holds those for the first step, after which the start may no longer show any scale.
+    private double* Deviations => _noiseDeviations.Column(Steps == 0 ? 1 : 0);
+
     // The deviation that noise gives each state within three steps, as a bound.
     private void FindNoiseDeviations(long row)
     {
@@ -27,17 +30,15 @@ internal sealed unsafe partial class Engine<TLanes>
 
         // A diffuse state that no noise reaches takes its scale from the start of the states that move it.
         ref Start start = ref System->Start;
+        _noiseDeviations.Span(0).CopyTo(_noiseDeviations.Span(1));
         for (int k = 0; k < start.Unknowns && row == 0 && start.Unknowns < System->States; k++)
         {
             int i = start.Diffuse[k];
-            double sum = 0;
             for (int j = 0; j < System->States && deviations[i] == 0; j++)
             {
                 double weight = Math.Abs(terms->Transition.Matrix[i, j]);
-                sum += weight == 0 || start.IsDiffuse(j) ? 0 : weight * Math.Sqrt(start.Covariance[j, j]);
+                moved[i] += weight == 0 || start.IsDiffuse(j) ? 0 : weight * Math.Sqrt(start.Covariance[j, j]);
             }
-
-            deviations[i] += sum;
         }
     }
 
@@ -48,7 +49,7 @@ internal sealed unsafe partial class Engine<TLanes>
     private bool NeedsLoan(Terms* terms, Measurement* measurement, bool isSingular)
     {
         Block observation = terms->Observation;
-        Dense.ApplyMagnitudes<TLanes>(_scales.Data, observation, _noiseDeviations.Data);
+        Dense.ApplyMagnitudes<TLanes>(_scales.Data, observation, Deviations);
         bool isPrecise = isSingular;
         for (int i = 0; i < observation.Rows; i++)
         {
@@ -103,7 +104,7 @@ internal sealed unsafe partial class Engine<TLanes>
         if (HasUnknowns)
         {
             Substitution loan =
-                Unknowns->Lend<TLanes>(terms->Observation, measurement->Values, _scales.Data, _noiseDeviations.Data);
+                Unknowns->Lend<TLanes>(terms->Observation, measurement->Values, _scales.Data, Deviations);
             Substitute(loan, isLoan: true, squares: true, Schedule.Current);
         }
     }

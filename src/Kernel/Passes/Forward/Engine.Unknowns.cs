@@ -310,7 +310,7 @@ internal sealed unsafe partial class Engine<TLanes>
         using Store.Frame frame = Work.Open();
         Belief belief = NewBelief();
         Read(ref belief);
-        Unknowns->Apply<TLanes>(substitution, ref belief, squares && method != Method.SquareRoot);
+        Unknowns->Apply<TLanes>(substitution, ref belief, squares && method != Method.SquareRoot, System->Ceilings);
         Unknowns->Reset(belief.SetUnknowns(ends ? 0 : belief.Diffuse.Columns));
         _folding = new(Sums.Observations, belief.Diffuse.Columns);
         Enter(Load(method, ref belief));

@@ -70,7 +70,7 @@ internal unsafe struct Resolution
     public void Find<TLanes>(in InformationTriangle triangle) where TLanes : unmanaged, ILanes<TLanes>
     {
         int d = _size = triangle.Size;
-        FindRank(triangle);
+        double dropped = FindRank(triangle);
         Block entries = triangle.Entries;
         Squares = 0;
         if (Rank < d)
@@ -122,7 +122,7 @@ internal unsafe struct Resolution
             DropRounding(result.Column(j), triangle);
         Orthonormalize<TLanes>(result.Slice(Rank, d - Rank), ref determinant);
         Logs = 2 * determinant.SumOfLogs;
-        FindBlur(result.Slice(Rank, Left), Growth(triangle));
+        FindBlur(result.Slice(Rank, Left), Growth(triangle) * Math.Max(Tolerances.RoundedWeight, 4 * dropped));
     }
 
     /// <summary>Takes out of Spread what lies along Rest, where an infinite variance covers it anyway.</summary>
@@ -142,7 +142,7 @@ internal unsafe struct Resolution
 
     // U Rest is zero only to the rounding error of its terms.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private readonly void FindBlur(in Block rest, double growth)
+    private readonly void FindBlur(in Block rest, double share)
     {
         Block entries = _ordered.Entries, magnitudes = _ordered.Magnitudes, blur = _scaled.Corner(_size, _size);
         for (int j = 0; j < rest.Columns; j++)
@@ -152,13 +152,14 @@ internal unsafe struct Resolution
                 double terms = 0;
                 for (int i = k; i < _size; i++)
                     terms += double.MaxNative(magnitudes[i, k], Math.Abs(entries[i, k])) * Math.Abs(rest[_order[i], j]);
-                blur[k, j] = Tolerances.RoundedWeight * growth * terms;
+                blur[k, j] = share * terms;
             }
         }
     }
 
+    // Returns the largest share that is left out, which shows how large the rounding error has grown.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FindRank(in InformationTriangle triangle)
+    private double FindRank(in InformationTriangle triangle)
     {
         (int d, double growth) = (triangle.Size, Growth(triangle));
         Block entries = triangle.Entries, magnitudes = triangle.Magnitudes, scaled = _scaled.Corner(d, d);
@@ -193,7 +194,9 @@ internal unsafe struct Resolution
 
         // The columns that a fold has left are sums over all that it took, and have their rounding errors.
         double noise = Math.Min(Tolerances.Unresolved * (1 + 4 * Folded), 0.1 * Tolerances.Resolved);
-        IsAmbiguous = Rank < pivots && scaled[Rank, Rank] > noise;
+        double dropped = Rank < pivots ? scaled[Rank, Rank] : 0;
+        IsAmbiguous = dropped > noise;
+        return dropped;
     }
 
     // Zeroes the entries of a null vector that are negligible beside its others, in the heavy rows and the light alike.

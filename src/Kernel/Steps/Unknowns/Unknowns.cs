@@ -187,8 +187,10 @@ internal unsafe struct Unknowns
     }
 
     /// <summary>Substitutes for the unknowns of a belief, which is the next state's or the last step's.</summary>
+    /// <remarks>A belief keeps holding P only if it squares, and what is added is below the ceilings.</remarks>
     public readonly void Apply<TLanes>(
-        in Substitution substitution, ref Belief belief, bool squares = false, bool isFiltered = false)
+        in Substitution substitution, ref Belief belief, bool squares = false, in Block ceilings = default,
+        bool isFiltered = false)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         Block columns = _next.Slice(0, belief.Diffuse.Columns);
@@ -204,6 +206,12 @@ internal unsafe struct Unknowns
         Weights.Multiply<TLanes>(added, columns, substitution.Spread, _magnitudes);
         if (KeepsRank)
             DropCancelled<TLanes>(added, unfiltered, substitution.Spread, belief.Probe);
+        if (!belief.IsFactor && Ceilings.AreBelowSquareOf(ceilings, added))
+        {
+            belief.ToFactor();
+            belief.Widen(added.Columns);
+        }
+
         belief.Absorb(added);
     }
 
