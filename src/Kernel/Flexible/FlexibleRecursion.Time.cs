@@ -164,7 +164,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
 
             TLanes entry = Givens<TValue, TLanes>.Entry(_row, states + k);
             TLanes isError = TLanes.Equal(((TLanes*)Cost.Weights)[k], TLanes.Zero)
-                & TLanes.LessThan(TLanes.Abs(entry), terms * TLanes.Broadcast(Tolerances.Unresolved));
+                & TLanes.LessThan(TLanes.Abs(entry), terms * TLanes.Broadcast(8 * Rounding.Epsilon));
             Givens<TValue, TLanes>.SetEntry(_row, states + k, TLanes.Select(isError, TLanes.Zero, entry));
         }
     }

@@ -256,7 +256,7 @@ internal sealed unsafe partial class Engine<TLanes>
 
         // One of those two hands the other a P that has been rounded already.
         if (method is Method.Full or Method.Chandrasekhar
-            && Schedule.Origin is not (Method.Full or Method.Chandrasekhar)
+            && (belief.IsFactor || Schedule.Origin is not (Method.Full or Method.Chandrasekhar))
             && Ceilings.AreBelow(System->Ceilings, belief))
         {
             return false;
