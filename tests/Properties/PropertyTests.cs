@@ -24,16 +24,12 @@ public sealed class PropertyTests
             + string.Join('\n', accounts.Take(3)));
     }
 
-    /// <summary>Exact outputs outnumber P's rank: after gaps in the first, after a diffuse start in the rest.</summary>
-    [Theory]
-    [InlineData("KalmanFilter", 602290)]
-    [InlineData("KalmanFilterBank", 500240)]
-    [InlineData("KalmanFilterBank", 500817)]
-    [InlineData("KalmanFilterBank", 600072)]
-    public void RoundingErrorAddsNoRank(string subject, int seed) => Assert.Empty(Outcome.Of(subject, seed).Failures);
-
     /// <summary>Causes that the quick run is too short to meet.</summary>
     [Theory]
+    [InlineData("KalmanFilter", 602290, "more exact outputs than P's rank, after gaps")]
+    [InlineData("KalmanFilterBank", 500240, "more exact outputs than P's rank, after a diffuse start")]
+    [InlineData("KalmanFilterBank", 500817, "more exact outputs than P's rank, after a diffuse start")]
+    [InlineData("KalmanFilterBank", 600072, "more exact outputs than P's rank, after a diffuse start")]
     [InlineData("KalmanFilter", 712939, "a factor whose square overflows")]
     [InlineData("KalmanFilter", 958304, "a loaded factor that is mostly rounding error")]
     [InlineData("KalmanFilter", 702692, "a known state in a later season of the Chandrasekhar recursions")]

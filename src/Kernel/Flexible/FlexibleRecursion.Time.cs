@@ -155,6 +155,9 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
         int states = Cost.Size;
         for (int k = row + 1; k < states; k++)
         {
+            TLanes isEmpty = TLanes.Equal(((TLanes*)Cost.Weights)[k], TLanes.Zero);
+            if (TLanes.Bits(isEmpty) == 0)
+                continue;
             TLanes terms = TLanes.Broadcast(Math.Abs(source[states + k]));
             for (int i = 0; i < states; i++)
             {
@@ -163,8 +166,8 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
             }
 
             TLanes entry = Givens<TValue, TLanes>.Entry(_row, states + k);
-            TLanes isError = TLanes.Equal(((TLanes*)Cost.Weights)[k], TLanes.Zero)
-                & TLanes.LessThan(TLanes.Abs(entry), terms * TLanes.Broadcast(8 * Rounding.Epsilon));
+            TLanes floor = terms * TLanes.Broadcast(8 * Rounding.Epsilon);
+            TLanes isError = isEmpty & TLanes.LessThan(TLanes.Abs(entry), floor);
             Givens<TValue, TLanes>.SetEntry(_row, states + k, TLanes.Select(isError, TLanes.Zero, entry));
         }
     }

@@ -73,10 +73,7 @@ public sealed class GapBatchTests
         ArmaModel model = ArmaModel.Arima(new(1, 0, 1), new(0, 1, 1, 40), [ar, ma, seasonalMa], 2, mean: 3);
         Likelihood expected = model.Likelihood(series, ArmaCase.Kalman);
         ArmaCase.Agree(expected, model.Likelihood(series), 1e-9);
-        var results = new Likelihood[1];
-        new PreparedSeries(series, default, model.Order, model.SeasonalOrder)
-            .Likelihoods(MatrixView.FromRow(model.Coefficients), results);
-        ArmaCase.Agree(expected, results[0], 1e-9);
+        ArmaCase.Agree(expected, InABatch(model, series), 1e-9);
     }
 
     /// <summary>Undifferenced, a gap is filled with zero, and its cross products cancel nearly all of S.</summary>
@@ -89,10 +86,7 @@ public sealed class GapBatchTests
     {
         double[] series = [.. Noise.Walk(125).Select((y, t) => t is >= 62 and < 71 ? double.NaN : 700 + y)];
         ArmaModel model = ArmaModel.Arima(new(2, 0, 0), default, [root + other, -root * other], 1);
-        var results = new Likelihood[1];
-        new PreparedSeries(series, default, model.Order, model.SeasonalOrder)
-            .Likelihoods(MatrixView.FromRow(model.Coefficients), results);
-        ArmaCase.Agree(model.Likelihood(series, ArmaCase.Kalman), results[0], 1e-9);
+        ArmaCase.Agree(model.Likelihood(series, ArmaCase.Kalman), InABatch(model, series), 1e-9);
     }
 
     [Fact]
@@ -121,6 +115,14 @@ public sealed class GapBatchTests
         Arma.RegressionLikelihoods(
             Noise.Walk(100), MatrixView.FromColumn(trend), new(0, 2, 1), default, new[,] { { 0.3 } }, results);
         Assert.Equal(RiccatiStatus.Undetermined, results[0].Status);
+    }
+
+    private static Likelihood InABatch(ArmaModel model, double[] series)
+    {
+        var results = new Likelihood[1];
+        new PreparedSeries(series, default, model.Order, model.SeasonalOrder)
+            .Likelihoods(MatrixView.FromRow(model.Coefficients), results);
+        return results[0];
     }
 
     // A fallback would hide a broken method, so the lanes must have taken every member.

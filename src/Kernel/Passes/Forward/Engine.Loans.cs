@@ -92,9 +92,7 @@ internal sealed unsafe partial class Engine<TLanes>
 
         if (!needed || Unknowns->Triangle.Count == 0)
             return needed;
-        ref readonly Resolution resolution = ref Unknowns->Resolve<TLanes>();
-        return !resolution.IsAmbiguous
-            && resolution.LeastShare >= (isSingular ? Tolerances.Cancellation : Tolerances.WellResolved);
+        return Unknowns->Resolve<TLanes>().IsClear(isSingular ? Tolerances.Cancellation : Tolerances.WellResolved);
     }
 
     private void Lend(Terms* terms, Measurement* measurement)

@@ -247,20 +247,8 @@ internal sealed unsafe partial class Engine<TLanes>
     /// <summary>Offers a method a belief, whose form it may change. It refuses one that would cost it digits.</summary>
     private bool TryLoad(Method method, ref Belief belief)
     {
-        if (method is Method.Full or Method.Chandrasekhar && belief.IsFactor
-            && (Schedule.SavesDigits || Schedule.Origin != Method.Hessenberg)
-            && (Belief.IsIllConditioned(belief.ToFactor()) || RoundingProbe.Blurs(belief)))
-        {
+        if (method is Method.Full or Method.Chandrasekhar && NeedsFactor(ref belief))
             return false;
-        }
-
-        // One of those two hands the other a P that has been rounded already.
-        if (method is Method.Full or Method.Chandrasekhar
-            && (belief.IsFactor || Schedule.Origin is not (Method.Full or Method.Chandrasekhar))
-            && Ceilings.AreBelow(System->Ceilings, belief))
-        {
-            return false;
-        }
 
         AttachCovariance();
         Attach(method);
@@ -278,6 +266,19 @@ internal sealed unsafe partial class Engine<TLanes>
             default:
                 return TryLoadLowRank(belief.State, belief.ToCovariance(), stationary: false, Work);
         }
+    }
+
+    // Whether holding a belief as P would cost it digits.
+    private bool NeedsFactor(ref Belief belief)
+    {
+        if (belief.IsFactor && (Schedule.SavesDigits || Schedule.Origin != Method.Hessenberg)
+            && (Belief.IsIllConditioned(belief.ToFactor()) || RoundingProbe.Blurs(belief)))
+        {
+            return true;
+        }
+
+        bool isRoundedAlready = !belief.IsFactor && Schedule.Origin is Method.Full or Method.Chandrasekhar;
+        return !isRoundedAlready && Ceilings.AreBelow(System->Ceilings, belief);
     }
 
     private bool TryLoadLowRank(in Block state, in Block covariance, bool stationary, Store work) =>

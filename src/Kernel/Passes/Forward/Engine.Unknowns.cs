@@ -264,7 +264,7 @@ internal sealed unsafe partial class Engine<TLanes>
     {
         bool hasRows = Unknowns->Triangle.Count > 0;
         bool isUneven = hasRows && PriorUnknowns == 0 && _folding.IsUneven(Unknowns->RowWeight);
-        if ((isUneven && FoldingRule.IsClear(Unknowns->Resolve<TLanes>()))
+        if ((isUneven && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
             || (hasRows && _folding.IsDue(Sums.Observations) && _folding.Accepts(
                 Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0)))
         {

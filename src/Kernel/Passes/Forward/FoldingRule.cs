@@ -19,9 +19,6 @@ internal struct FoldingRule(long observations, int unknowns)
 
     public readonly bool IsDue(long observations) => observations >= _next;
 
-    public static bool IsClear(in Resolution resolution) =>
-        !resolution.IsAmbiguous && resolution.LeastShare >= Tolerances.WellResolved;
-
     /// <summary>Notes a step's weight. True if it is far from an earlier one, and the comparison starts anew.</summary>
     public bool IsUneven(double weight)
     {

@@ -66,6 +66,9 @@ internal unsafe struct Resolution
         _shift.Window(0, 0, _size, 1), _basis.Window(0, 0, _size, Rank), _basis.Window(0, Rank, _size, Left),
         _scaled.Window(0, 0, Rank, Left));
 
+    /// <summary>Whether the rank is beyond doubt, and every pivot that counts has at least this share.</summary>
+    public readonly bool IsClear(double share) => !IsAmbiguous && LeastShare >= share;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Find<TLanes>(in InformationTriangle triangle) where TLanes : unmanaged, ILanes<TLanes>
     {
