@@ -68,8 +68,18 @@ internal sealed class ProfileLikelihood : Objective
         for (int i = 0; i < results.Length; i++)
             ToCoefficients(points.Slice(i * Size, Size));
         var coefficients = new MatrixView(points, results.Length, Size);
-        ArimaForm form = Series.Remaining;
-        _prepared ??= new(Series.Values, Series.Regressors, form.Order(Shape), form.Seasonal(Shape), _options);
+        (ArimaOrder order, SeasonalOrder seasonal) = (Series.Remaining.Order(Shape), Series.Remaining.Seasonal(Shape));
+
+        // Without gaps there is too little to prepare to pay for memory that does not move.
+        if (Series.Gaps == 0)
+        {
+            Arma.RegressionLikelihoods(
+                Series.Values, Series.Regressors, order, seasonal, coefficients, results, slopes, covariances,
+                _options);
+            return;
+        }
+
+        _prepared ??= new(Series.Values, Series.Regressors, order, seasonal, _options);
         _prepared.Likelihoods(coefficients, results, slopes, covariances);
     }
 

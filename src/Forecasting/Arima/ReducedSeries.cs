@@ -67,9 +67,9 @@ internal sealed class ReducedSeries
             _residualUnit = PowerOfTwo(Math.Sqrt(norms[^1] / Observations));
         _regressors = Buffers.Allocate<double>((long)_values.Count * SlopeCount, Purpose);
         Span<double> values = _values;
-        for (int t = 0; t < values.Length; t++)
+        SmallMatrix.Divide(values, _residualUnit);
+        for (int t = 0; t < values.Length && SlopeCount > 0; t++)
         {
-            values[t] /= _residualUnit;
             for (int j = 0; j < SlopeCount && !double.IsNaN(values[t]); j++)
                 _regressors[t * SlopeCount + j] = columns[j][_values.Offset + t];
         }
@@ -130,21 +130,18 @@ internal sealed class ReducedSeries
     {
         double[] column = Buffers.Allocate<double>(rows, Purpose);
         History.Values.AsSpan(first, rows).CopyTo(column);
-        largest = 0;
-        for (int t = 0; t < rows; t++)
+        for (int t = 0; t < rows && index < SlopeCount; t++)
         {
             if (double.IsNaN(column[t]))
                 continue;
-            if (index < Form.TrendTerms)
-                column[t] = index == 0 && Form.Mean ? 1 : History.FirstTime + first + t;
-            else if (index < SlopeCount)
-                column[t] = History.Regressors(first + t)[index - Form.TrendTerms];
-            largest = double.MaxNative(largest, Math.Abs(column[t]));
+            column[t] = index >= Form.TrendTerms ? History.Regressors(first + t)[index - Form.TrendTerms]
+                : index == 0 && Form.Mean ? 1
+                : History.FirstTime + first + t;
         }
 
+        largest = SmallMatrix.Largest(column);
         double unit = _units[index] = PowerOfTwo(largest);
-        for (int t = 0; t < rows; t++)
-            column[t] /= unit;
+        SmallMatrix.Divide(column, unit);
         largest /= unit;
         return column;
     }

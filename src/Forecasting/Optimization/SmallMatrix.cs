@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace Riccati.Forecasting;
 
@@ -28,6 +29,28 @@ internal static class SmallMatrix
             AddScaledVectors(target[..whole], factor, source);
         for (int i = whole; i < target.Length; i++)
             target[i] += factor * source[i];
+    }
+
+    public static void Divide(Span<double> values, double divisor)
+    {
+        foreach (ref Vector<double> vector in MemoryMarshal.Cast<double, Vector<double>>(values))
+            vector /= new Vector<double>(divisor);
+        foreach (ref double value in values[(values.Length & -Vector<double>.Count)..])
+            value /= divisor;
+    }
+
+    /// <summary>The largest magnitude among the values that are not NaN, or zero.</summary>
+    public static double Largest(ReadOnlySpan<double> values)
+    {
+        Vector<double> lanes = Vector<double>.Zero;
+        foreach (Vector<double> vector in MemoryMarshal.Cast<double, Vector<double>>(values))
+            lanes = Vector.MaxNumber(lanes, Vector.Abs(vector));
+        double largest = 0;
+        for (int i = 0; i < Vector<double>.Count; i++)
+            largest = double.MaxNumber(largest, lanes[i]);
+        foreach (double value in values[(values.Length & -Vector<double>.Count)..])
+            largest = double.MaxNumber(largest, Math.Abs(value));
+        return largest;
     }
 
     public static bool IsFinite(ReadOnlySpan<double> values)

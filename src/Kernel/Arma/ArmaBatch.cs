@@ -109,8 +109,10 @@ internal unsafe struct ArmaBatch
                 RunSmall<TSource, T, Count1>(data, columnStride, t, end, variance, ref product);
             else if (isSmall && _columns == 2)
                 RunSmall<TSource, T, Count2>(data, columnStride, t, end, variance, ref product);
+            else if (_columns == 1)
+                RunStretch<TSource, T, Count1>(data, columnStride, t, end, frozen, ref variance, ref product);
             else
-                RunStretch<TSource, T>(data, columnStride, t, end, frozen, ref variance, ref product);
+                RunStretch<TSource, T, AnyCount>(data, columnStride, t, end, frozen, ref variance, ref product);
             T large = T.LessThan(T.Broadcast(1e100), product) & good;
             if (T.Bits(large) != 0)
             {
@@ -134,16 +136,18 @@ internal unsafe struct ArmaBatch
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private readonly void RunStretch<TSource, T>(
+    private readonly void RunStretch<TSource, T, TColumns>(
         double* data, nint columnStride, nint t, nint end, bool frozen, ref T nextVariance, ref T nextProduct)
         where TSource : unmanaged, ILanes<TSource>
         where T : unmanaged, ILanes<T>
+        where TColumns : struct, ICount
     {
         nint length = _size * T.Count, room = _room;
         double* gain = _gain, increment = _increment, errors = _errors, crossed = errors + 2 * _uncrossed * T.Count;
         double* lastError = errors + 2 * (_columns - 1) * T.Count;
         T one = T.Broadcast(1), product = nextProduct, left = T.Load(Lengths) - T.Broadcast(t), variance = nextVariance;
         var pair = new ChandrasekharPair<T>(gain, increment, variance);
+        bool isAlone = TColumns.Value == 1;
         for (data += t * TSource.Count; t < end; t += 2, data += 2 * TSource.Count, left -= one + one)
         {
             T firstCounts = T.LessThan(T.Zero, left), secondCounts = T.LessThan(one, left);
@@ -159,19 +163,19 @@ internal unsafe struct ArmaBatch
                 // The last column moves the gain too, when no other needs the old one.
                 if (frozen)
                     AdvanceFrozen(state, gain, u1, u2, length - T.Count);
-                else if (own == lastError)
+                else if (isAlone || own == lastError)
                     ArmaChandrasekhar<T, T>.AdvanceTwice(state, gain, increment, pair, u1, u2, length);
                 else
                     AdvanceColumn(state, gain, increment, pair.FirstRatio, u1, u2, length - T.Count);
 
-                if (own < crossed)
+                if (!isAlone && own < crossed)
                     continue;
                 (first, second) = (first & firstCounts, second & secondCounts);
-                for (double* error = crossed; error < own; error += 2 * T.Count, sum += T.Count)
+                for (double* error = crossed; !isAlone && error < own; error += 2 * T.Count, sum += T.Count)
                     T.Store(T.Load(sum) + T.MultiplyAdd(T.Load(error), u1, T.Load(error + T.Count) * u2), sum);
                 T.Store(T.Load(sum) + T.MultiplyAdd(first, u1, second * u2), sum);
                 sum += T.Count;
-                if (own == lastError)
+                if (isAlone || own == lastError)
                     break;
                 T.Store(first, own);
                 T.Store(second, own + T.Count);

@@ -37,13 +37,17 @@ internal unsafe struct ArmaSeries
 
     /// <summary>How many values from the start are neither missing, nor infinite, nor too large.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static nint CountOrdinary<T>(double* values, nint count) where T : unmanaged, ILanes<T>
+    public static int CountOrdinary<T>(ReadOnlySpan<double> values) where T : unmanaged, ILanes<T>
     {
         T limit = T.Broadcast(ArmaState.LargestValue);
-        nint t = 0;
-        while (t + T.Count <= count && Vectors<T>.All(T.LessThan(T.Abs(T.Load(values + t)), limit)))
-            t += T.Count;
-        while (t < count && Math.Abs(values[t]) < ArmaState.LargestValue)
+        int t = 0;
+        fixed (double* first = values)
+        {
+            while (t <= values.Length - T.Count && Vectors<T>.All(T.LessThan(T.Abs(T.Load(first + t)), limit)))
+                t += T.Count;
+        }
+
+        while (t < values.Length && Math.Abs(values[t]) < ArmaState.LargestValue)
             t++;
         return t;
     }
@@ -79,6 +83,12 @@ internal unsafe struct ArmaSeries
                 }
 
                 stepUntil = t + length + 1;
+            }
+            else if (s.Method == Method.Full && !s.IsStarting && !s.AwaitsSwitch && !output.IsWanted
+                && ArmaStep<T>.ObserveInFull(ref s, values + t, count - t) is > 0 and nint taken)
+            {
+                (t, _isFixedReady) = (t + taken, false);
+                continue;
             }
 
             double value = values[t], prediction = ArmaStep<T>.Predict(s, out double variance), error = double.NaN;

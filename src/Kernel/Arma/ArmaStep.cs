@@ -41,6 +41,23 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
         return error;
     }
 
+    /// <summary>Takes values for as long as each needs only the full recursion, and counts them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public static nint ObserveInFull(ref ArmaState s, double* values, nint count)
+    {
+        nint t = 0;
+        for (; t < count && s.Method == Method.Full && Math.Abs(values[t]) < ArmaState.LargestValue; t++)
+        {
+            double value = values[t] - s.Mean, error = value - s.State[0], inverse = 1 / s.Variance;
+            (s.Steps, s.GapLength) = (s.Steps + 1, 0);
+            s.Sums.Add(error * (error * inverse), s.Variance);
+            TakeInFull(ref s, value, error, inverse);
+            ArmaHandOver<T>.Review(ref s);
+        }
+
+        return t;
+    }
+
     /// <summary>Passes a gap, for which the filter <see cref="ArmaHandOver{T}.CanSkip"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Skip(ref ArmaState s)
@@ -108,22 +125,11 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
     {
         s.GapLength = 0;
         if (s.Method == Method.Full)
-        {
-            PackedRiccati<Lanes64, T>.BeginObserving(
-                s.Excess, s.Ma, Lanes64.Broadcast(1), Lanes64.Broadcast(inverse), s.Gain, s.Work, s.Size);
-            AdvanceState(s.State, s.Transition, value, s.Gain, error * inverse, s.Size);
-            PackedRiccati<Lanes64, T>.EndObserving(s.Excess, s.Ma, s.Gain, s.Work, s.Size);
-            s.Variance = 1 + *s.Excess;
-        }
+            TakeInFull(ref s, value, error, inverse);
         else if (s.Method == Method.Doubled)
-        {
             DoubledRecursion.Observe(ref s, value);
-        }
         else
-        {
             TakeInLowRank(ref s, value, error * inverse);
-        }
-
         if (s.Diffuse.Count > 0)
             s.Diffuse.Advance();
         if (s.AwaitsSwitch)
@@ -136,6 +142,16 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
 
         if (s.IsWhole)
             ArmaHandOver<T>.Review(ref s);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void TakeInFull(ref ArmaState s, double value, double error, double inverse)
+    {
+        PackedRiccati<Lanes64, T>.BeginObserving(
+            s.Excess, s.Ma, Lanes64.Broadcast(1), Lanes64.Broadcast(inverse), s.Gain, s.Work, s.Size);
+        AdvanceState(s.State, s.Transition, value, s.Gain, error * inverse, s.Size);
+        PackedRiccati<Lanes64, T>.EndObserving(s.Excess, s.Ma, s.Gain, s.Work, s.Size);
+        s.Variance = 1 + *s.Excess;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]

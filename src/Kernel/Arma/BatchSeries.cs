@@ -27,16 +27,18 @@ internal unsafe struct BatchSeries
     /// <param name="shape">The model's orders.</param>
     /// <param name="regressors">A column for each value, which holds its regressors.</param>
     /// <param name="series">The values.</param>
+    /// <param name="isWhole">Whether none of them is missing.</param>
     /// <param name="mean">What is taken off each value.</param>
     /// <param name="inLanes">False if the members must run alone.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public BatchSeries(
-        Store store, in ArmaShape shape, in Block regressors, ReadOnlySpan<double> series, double mean, bool inLanes)
+        Store store, in ArmaShape shape, in Block regressors, ReadOnlySpan<double> series, bool isWhole, double mean,
+        bool inLanes)
     {
         Columns = regressors.Rows + 1;
         Scales = Block.Take(store, Columns).Data;
-        int first = -1, last = -1, seen = 0;
-        for (int t = 0; t < series.Length; t++)
+        int seen = isWhole && regressors.Rows == 0 ? series.Length : 0, first = seen > 0 ? 0 : -1, last = seen - 1;
+        for (int t = seen; t < series.Length; t++)
         {
             if (IsMissing(regressors, series, t))
                 continue;
@@ -69,14 +71,12 @@ internal unsafe struct BatchSeries
         for (int j = 0; j < Columns; j++)
         {
             double* column = columns.Column(j);
-            for (int t = 0, k = 0; t < values; t++)
-            {
-                bool isGap = k < gaps && places[k] == t;
-                k += isGap ? 1 : 0;
-                column[t] = isGap ? column[t - 1] : j < regressors.Rows ? regressors[j, first + t]
-                    : series[first + t] - mean;
-            }
-
+            if (j == regressors.Rows)
+                series[first..(last + 1)].CopyTo(new(column, values));
+            for (int t = 0; t <= last - first && (j < regressors.Rows || mean != 0); t++)
+                column[t] = j < regressors.Rows ? regressors[j, first + t] : column[t] - mean;
+            for (int k = 0; k < gaps; k++)
+                column[places[k]] = column[places[k] - 1];
             shape.Difference(column, values, 1);
         }
 

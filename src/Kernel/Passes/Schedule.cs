@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Riccati.Kernel;
 
 /// <summary>How a filter carries its covariance. The first numbers are those of the public method.</summary>
@@ -68,9 +70,13 @@ internal struct Schedule
     public Method Origin { get; private set; }
 
     /// <summary>The step count at which <see cref="Propose"/> may have something new.</summary>
-    public readonly long NextProposal => Math.Min(
-        Plan.First == Method.Chandrasekhar ? _lowRank.At : long.MaxValue,
-        Current == Method.SquareRoot ? _whole.At : long.MaxValue);
+    public readonly long NextProposal
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Math.Min(
+            Plan.First == Method.Chandrasekhar ? _lowRank.At : long.MaxValue,
+            Current == Method.SquareRoot ? _whole.At : long.MaxValue);
+    }
 
     /// <summary>Whether the square root is at work only to save digits.</summary>
     public readonly bool SavesDigits => Origin == Method.SquareRoot && Whole != Method.SquareRoot;

@@ -17,14 +17,17 @@ internal abstract unsafe class Store
     protected Store() => _guards = new(this);
 #endif
 
-    /// <summary>Runs a layout twice: first to measure it, and then on zeroed memory.</summary>
+    /// <summary>Runs a layout twice: first to measure it, and then on memory, zeroed by default.</summary>
     /// <remarks><c>Arena arena = default; do part = new(ref arena); while (store.Provide(ref arena));</c></remarks>
-    public bool Provide(ref Arena arena)
+    public bool Provide(ref Arena arena, bool zeroed = true)
     {
         if (!arena.IsMeasuring)
             return false;
         double* start = Advance(arena.Used);
-        new Span<double>(start, (int)arena.Used).Clear();
+        if (zeroed)
+            new Span<double>(start, (int)arena.Used).Clear();
+        else
+            Checked.Poison(start, arena.Used);
         arena = new(start);
 #if CHECKED
         arena.Guards = _guards;
@@ -39,10 +42,8 @@ internal abstract unsafe class Store
 #if CHECKED
         Arena arena = default;
         arena.Take(length);
-        Provide(ref arena);
-        double* taken = arena.Take(length);
-        Checked.Poison(taken, length);
-        return taken;
+        Provide(ref arena, zeroed: false);
+        return arena.Take(length);
 #else
         return Advance((length + Simd.MaxCount - 1) & -Simd.MaxCount);
 #endif

@@ -61,16 +61,11 @@ internal unsafe ref struct ManySeriesBatch : ILaneCall<bool>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private readonly int Stage<T>(ReadOnlySpan<double> series, double* lane) where T : unmanaged, ILanes<T>
     {
-        if (series.Length > LongestInLanes || !BatchMembers.RunInLanes(Options))
+        if (series.Length > LongestInLanes || !BatchMembers.RunInLanes(Options)
+            || ArmaSeries.CountOrdinary<T>(series) < series.Length)
             return 0;
-        fixed (double* values = series)
-        {
-            if (ArmaSeries.CountOrdinary<T>(values, series.Length) < series.Length)
-                return 0;
-            for (int t = 0; t < series.Length; t++)
-                lane[t * T.Count] = values[t];
-        }
-
+        for (int t = 0; t < series.Length; t++)
+            lane[t * T.Count] = series[t];
         return Shape.Difference(lane, series.Length, T.Count);
     }
 }

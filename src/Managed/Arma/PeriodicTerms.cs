@@ -36,7 +36,7 @@ internal sealed unsafe class PeriodicTerms
     {
         using var work = PooledStore.Rent();
         var call = new StationaryCall(system, covariance, work);
-        return Simd.Run<StationaryCall, bool>(ref call);
+        return Simd.Run<StationaryCall, bool>(ref call, PeriodicSetup.Lanes(system.States, Simd.Count));
     }
 
     // A span of the array, and not of the pointer, keeps the memory alive.

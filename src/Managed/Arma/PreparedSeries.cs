@@ -35,7 +35,7 @@ public sealed class PreparedSeries
             regressors.Values[.._regressors.Length].CopyTo(_regressors);
         for (int t = 0; t < series.Length && _regressorCount > 0 && !isPacked; t++)
             regressors.Row(t).CopyTo(_regressors.AsSpan(t * _regressorCount));
-        _prepared = Batch().Prepare(_store);
+        _prepared = Batch().Prepare<Lanes64>(_store);
     }
 
     /// <summary>

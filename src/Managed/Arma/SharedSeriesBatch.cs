@@ -19,9 +19,11 @@ internal unsafe ref struct SharedSeriesBatch : ILaneCall<bool>
     public BatchSeries? Prepared;
 
     /// <summary>Checks the values, and does the work that no coefficient changes.</summary>
-    public readonly BatchSeries Prepare(Store store)
+    public readonly BatchSeries Prepare<T>(Store store) where T : unmanaged, ILanes<T>
     {
-        ArmaSetup.CheckValues(Series, "series");
+        bool isWhole = ArmaSeries.CountOrdinary<T>(Series) == Series.Length;
+        if (!isWhole)
+            ArmaSetup.CheckValues(Series, "series");
         for (int t = 0; t < Regressors.Rows && !Regressors.IsEmpty; t++)
         {
             if (ArmaSeries.CountUsable(Regressors.Row(t)) < Regressors.Columns)
@@ -29,7 +31,7 @@ internal unsafe ref struct SharedSeriesBatch : ILaneCall<bool>
         }
 
         fixed (double* regressors = Regressors.Values)
-            return new(store, Shape, Transposed(regressors), Series, Mean, BatchMembers.RunInLanes(Options));
+            return new(store, Shape, Transposed(regressors), Series, isWhole, Mean, BatchMembers.RunInLanes(Options));
     }
 
     /// <summary>Checks the arguments that each batch has of its own.</summary>
@@ -49,7 +51,7 @@ internal unsafe ref struct SharedSeriesBatch : ILaneCall<bool>
     public readonly bool Run<T>() where T : unmanaged, ILanes<T>
     {
         using var store = PooledStore.Rent();
-        BatchSeries series = Prepared ?? Prepare(store);
+        BatchSeries series = Prepared ?? Prepare<T>(store);
         bool inLanes = series.Method != GapMethod.Alone;
         LaneLikelihoods<T> lanes;
         Block factor;
@@ -59,7 +61,7 @@ internal unsafe ref struct SharedSeriesBatch : ILaneCall<bool>
             lanes = inLanes ? new(ref arena, Shape, series) : default;
             factor = Block.Take(ref arena, series.Columns, series.Columns);
         }
-        while (store.Provide(ref arena));
+        while (store.Provide(ref arena, zeroed: series.Method == GapMethod.Toeplitz));
 
         for (int first = 0; first < Results.Length; first += T.Count)
         {

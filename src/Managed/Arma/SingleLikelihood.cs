@@ -107,7 +107,7 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
         }
 
         do s.AttachCovariance(ref arena, T.Count);
-        while (store.Provide(ref arena));
+        while (store.Provide(ref arena, zeroed: false));
         if (s.StartsFull && !ArmaHandOver<T>.TryStartFull(ref s))
             return new(RiccatiStatus.NotStationary);
         series.Run<T>(ref s, values + s.Steps, (nint)(Series.Length - s.Steps), ref output);

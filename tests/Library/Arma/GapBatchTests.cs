@@ -129,7 +129,7 @@ public sealed class GapBatchTests
     private static GapMethod MethodAndLanesHold(SharedSeriesBatch call)
     {
         using var store = PooledStore.Rent();
-        BatchSeries series = call.Prepare(store);
+        BatchSeries series = call.Prepare<Lanes64>(store);
         if (series.Method == GapMethod.Alone)
             return series.Method;
         LaneLikelihoods<Lanes256> lanes;

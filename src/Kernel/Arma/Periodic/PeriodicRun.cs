@@ -136,8 +136,13 @@ internal unsafe struct PeriodicRun
     {
         for (double* end = values + count; values < end; values++)
         {
-            if (!IsFull && (Gains.Rank | Columns.Count) == 0 && (values = RunFrozen<TLanes>(values, end)) == end)
-                break;
+            if (!IsFull && (Gains.Rank | Columns.Count) == 0)
+            {
+                values = System.States is 2 or 3 ? RunFrozenSmall(values, end) : RunFrozen<TLanes>(values, end);
+                if (values == end)
+                    break;
+            }
+
             bool fills = FillsGaps && double.IsNaN(*values);
             LikelihoodSums before = fills ? Sums : default;
             double value = fills ? State[0] : *values - System.Means[Season];
@@ -212,6 +217,31 @@ internal unsafe struct PeriodicRun
 
         TLanes.Store(head, state);
         Sums.Squares = squares;
+        CountFrozen(values - first);
+        return values;
+    }
+
+    /// <summary>The same to the last bit for up to three states, as scalars, so that e waits for no shuffle.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private double* RunFrozenSmall(double* values, double* end)
+    {
+        double* first = values, means = System.Means, coefficients = System.Coefficients(0);
+        double* crosses = Gains.Cross(0), reciprocals = InnovationFactor.Reciprocals(Gains.Innovation(0), 1);
+        nint season = Season, period = System.Period, stride = System.Stride, seasonStride = System.SeasonStride;
+        double x0 = State[0], x1 = State[1], x2 = State[2], squares = Sums.Squares;
+        for (; values < end && !double.IsNaN(*values); values++)
+        {
+            double* a = coefficients + season * seasonStride, c = crosses + season * stride;
+            double value = *values - means[season], error = value - x0;
+            double reciprocal = reciprocals[season * LowRankState.InnovationLength(1)];
+            squares = double.MultiplyAddEstimate(error * reciprocal, error, squares);
+            x0 = double.MultiplyAddEstimate(c[1] * reciprocal, error, a[0] * value + x1);
+            x1 = double.MultiplyAddEstimate(c[2] * reciprocal, error, a[1] * value + x2);
+            x2 = a[2] * value;
+            season = season + 1 == period ? 0 : season + 1;
+        }
+
+        (State[0], State[1], State[2], Sums.Squares) = (x0, x1, x2, squares);
         CountFrozen(values - first);
         return values;
     }
