@@ -127,12 +127,23 @@ internal static unsafe class BankRoundingFloor
 
     private static void Truncate(BankMemory* bank, int rank, int lane, int width)
     {
-        int n = (int)bank->Layout.States;
+        (int n, int p) = ((int)bank->Layout.States, (int)bank->Layout.Outputs);
         var packed = new LaneEntries(bank->Next + bank->Layout.Uncertainty * width + lane, width);
         var factor = new Block(bank->Rows, n, n, n);
         double* floors = bank->Rows + n * n;
-        for (int i = 0; i < n; i++)
-            floors[i] = bank->Inverses[i * width + lane];
+        var own = new LaneEntries(bank->Inverses + lane, width);
+        var weights = new LaneEntries(bank->Weights + lane, width);
+
+        // The gain passes the outputs' floors on. Their rows come last in a record, and first among the weights.
+        for (int at = 0; at < p + n; at++)
+        {
+            int i = at < p ? n + at : at - p;
+            for (int j = 0; j < Math.Min(at, p); j++)
+                own[i] += Math.Abs(weights[at * p + j]) * own[n + j];
+            if (at >= p)
+                floors[i] = own[i];
+        }
+
         packed.ReadTriangle(factor);
         RoundingFloor.Truncate(factor, rank, floors, floors + n, (int*)(floors + 2 * n));
         packed.WriteTriangle(factor);

@@ -83,8 +83,23 @@ internal static unsafe class RoundingFloor
     {
         nint outputs = array->Outputs, stride = array->Stride;
         Block next = array->StateRows(array->Post + outputs * stride, array->States);
-        if (Clean(next, floors + outputs, array->Form == ArrayForm.Update, array->Work) > rank)
-            Truncate(next, rank, floors + outputs, array->Work, (int*)(array->Work + 2 * stride));
+        if (Clean(next, floors + outputs, array->Form == ArrayForm.Update, array->Work) <= rank)
+            return;
+        Magnify(array, floors);
+        Truncate(next, rank, floors + outputs, array->Work, (int*)(array->Work + 2 * stride));
+    }
+
+    // The gain passes each output's rounding error on to the states, and beside a small pivot that is most of theirs.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Magnify(PreArray* array, double* floors)
+    {
+        for (nint i = 0; i < array->Outputs; i++)
+        {
+            double* column = array->Post + i * array->Stride;
+            double share = double.IsNaN(array->Errors[i]) ? 0 : floors[i] / column[i];
+            for (nint row = i + 1; row < array->Rows; row++)
+                floors[row] += Math.Abs(column[row]) * share;
+        }
     }
 
     // Clears the rows and columns that are all rounding error, and returns the number of columns that are left.
