@@ -49,6 +49,12 @@ public sealed class PropertyTests
     [InlineData("StateSpaceModel", 802541, "a factor of a computed covariance")]
     [InlineData("ArmaFilter", 701903, "a gap under three roots near 1")]
     [InlineData("ArmaFilter", 955655, "a long gap where an MA root all but cancels a difference")]
+    [InlineData("ArmaFilter", 3018014, "a gap under a double MA root on the circle")]
+    [InlineData("ArmaFilter", 739660331, "a gap where MA roots all but cancel a double root near -1")]
+    [InlineData("ArmaFilter", 739661477, "a product of plain and seasonal factors near the circle")]
+    [InlineData("ArmaFilterBank", 739652380, "a product of plain and seasonal factors near the circle")]
+    [InlineData("KalmanTrackerBank", 633567629, "rounding error that the gain of an exact output magnifies")]
+    [InlineData("KalmanFilterBank", 633569808, "rounding error that the gain of an exact output magnifies")]
     [InlineData("FlexibleLeastSquares", 956236, "a sparse transition while the state is undetermined")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {

@@ -147,7 +147,7 @@ internal readonly unsafe struct ArmaBank<T> where T : unmanaged, ILanes<T>
         {
             int lane = (int)uint.TrailingZeroCount(lanes);
             ref ArmaState s = ref SetApart(first + lane, host);
-            s.SetCoefficients(_shape, Coefficients(first + lane));
+            s.SetCoefficients(Coefficients(first + lane));
             block.Export(lane, ref s);
             block.MarkApart(lane);
         }
@@ -204,7 +204,7 @@ internal readonly unsafe struct ArmaBank<T> where T : unmanaged, ILanes<T>
     private ArmaState LayOut(ref Arena arena, out double* covariance)
     {
         arena.Take<ArmaState>(1);
-        var s = new ArmaState(ref arena, _shape.ArDegree, _shape.MaDegree, _shape.DifferenceDegree);
+        var s = new ArmaState(ref arena, _shape);
         covariance = arena.Take(s.CovarianceLength(T.Count));
         return s;
     }

@@ -77,16 +77,12 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         Settle(ref s);
     }
 
-    /// <summary>
-    /// Before a gap, doubles the precision of a model with three roots at or near 1. Its gaps magnify rounding error as
-    /// the fifth power of their length, and f does not show that if the MA terms cancel those roots. In a long gap, one
-    /// root that they cancel is enough.
-    /// </summary>
+    /// <summary>Before a gap, doubles the precision if the model's <see cref="GapSensitivity"/> asks for that.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void PrepareGap(ref ArmaState s)
     {
         s.GapLength += s.GapLength < LongGap ? 1 : 0;
-        if (s.Method == Method.Full && HidesErrors(s))
+        if (s.Method == Method.Full && HidesErrors(ref s))
             Widen(ref s);
     }
 
@@ -111,7 +107,7 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         else if (s.Method == Method.Doubled)
         {
             double largest = DoubledRecursion.LargestVariance(s);
-            if (Dwarfs(s, largest, Tolerances.Large / 4) || (largest > Tolerances.Cancellation && HidesErrors(s)))
+            if (Dwarfs(s, largest, Tolerances.Large / 4) || (largest > Tolerances.Cancellation && HidesErrors(ref s)))
                 return;
             DoubledRecursion.Convert<T>(ref s, widens: false);
             s.Schedule.Enter(Method.Full, s.Steps);
@@ -136,24 +132,12 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         s.Schedule.Enter(s.Schedule.Successor(Method.Full), s.Steps);
     }
 
-    // Each root at 1 makes the AR polynomial ten times smaller at 0.99 than at 0.9, and other roots change little.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool HidesErrors(in ArmaState s)
-    {
-        int order = s.ArOrder + s.DifferenceOrder;
-        double ratio = (1 - Lagged(s.Transition, order, 0.99)) / (1 - Lagged(s.Transition, order, 0.9));
-        return ratio < 3e-3 || (s.GapLength >= LongGap && ratio < 0.3
-            && Math.Abs(1 + Lagged(s.Ma, s.MaOrder, 1)) < 0.03 * Math.Abs(1 + Lagged(s.Ma, s.MaOrder, 0.9)));
-    }
-
-    // c[0] z + c[1] z² + ...
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Lagged(double* coefficients, int order, double z)
+    private static bool HidesErrors(ref ArmaState s)
     {
-        double sum = 0;
-        for (int j = order - 1; j >= 0; j--)
-            sum = (sum + coefficients[j]) * z;
-        return sum;
+        if (s.Sensitivity == GapSensitivity.Unknown)
+            s.Sensitivity = GapSensitivities.Find<T>(s);
+        return s.Sensitivity >= (s.GapLength >= LongGap ? GapSensitivity.LongGaps : GapSensitivity.AllGaps);
     }
 
     // Whether a variance is this many times that of the noise's whole effect.

@@ -10,6 +10,9 @@ internal readonly unsafe record struct ArmaShape(
 {
     public int Coefficients => Ar + Ma + SeasonalAr + SeasonalMa;
 
+    /// <summary>All the coefficients if a plain factor meets a seasonal one, and otherwise none.</summary>
+    public int RoundedFactors => (Ar > 0 && SeasonalAr > 0) || (Ma > 0 && SeasonalMa > 0) ? Coefficients : 0;
+
     public int ArDegree => Ar + SeasonalAr * Period;
 
     public int MaDegree => Ma + SeasonalMa * Period;

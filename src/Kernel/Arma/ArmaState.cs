@@ -36,6 +36,7 @@ internal unsafe struct ArmaState
     /// <summary>Values must be smaller than this, so that their squares can be summed.</summary>
     public const double LargestValue = 1e150;
 
+    public readonly ArmaShape Shape;
     public int ArOrder, MaOrder;
 
     /// <summary>The number of states, max(p + m, q + 1) for m differences.</summary>
@@ -46,6 +47,9 @@ internal unsafe struct ArmaState
 
     /// <summary>The first column of T, g^, and the AR coefficients alone.</summary>
     public double* Transition, Ma, Ar;
+
+    /// <summary>The coefficients in the shape's order, if they are multiplied out and so rounded.</summary>
+    public double* Factors;
 
     /// <summary>The predicted state x; v, the first column of P0 shifted; and Y, with P0+ = P0 - Y Y' / f.</summary>
     public double* State, Gain, Increment;
@@ -76,6 +80,9 @@ internal unsafe struct ArmaState
     /// <summary>The gaps since a value was last scored, up to a limit. It only chooses a precision.</summary>
     public int GapLength;
 
+    /// <summary>It is found at the first gap that the whole covariance takes.</summary>
+    public GapSensitivity Sensitivity;
+
     /// <summary>Whether the quick recursions are asked for, and the filter is still exact.</summary>
     public bool AwaitsSwitch;
 
@@ -90,11 +97,11 @@ internal unsafe struct ArmaState
 
     public Schedule Schedule;
 
-    public ArmaState(ref Arena arena, int arOrder, int maOrder, int differenceOrder)
+    public ArmaState(ref Arena arena, in ArmaShape shape)
     {
-        (ArOrder, MaOrder) = (arOrder, maOrder);
-        Size = Math.Max(arOrder + differenceOrder, maOrder + 1);
-        int room = Room(Size);
+        (Shape, ArOrder, MaOrder, Size) = (shape, shape.ArDegree, shape.MaDegree, shape.States);
+        (int room, int differenceOrder) = (Room(Size), shape.DifferenceDegree);
+        Factors = arena.Take(shape.RoundedFactors);
         Transition = arena.Take(room);
         Ma = arena.Take(room);
         Ar = differenceOrder == 0 ? Transition : arena.Take(room);
@@ -172,20 +179,23 @@ internal unsafe struct ArmaState
         CompanionColumns.LengthOf(Size, CompanionColumns.Most(Size)));
 
     /// <summary>Writes a model's polynomials. Its coefficients are in the shape's order.</summary>
-    public readonly void SetCoefficients(in ArmaShape shape, double* coefficients)
+    public void SetCoefficients(double* coefficients)
     {
-        shape.Expand<Lanes64>(coefficients, Ar, Ma);
+        Shape.Expand<Lanes64>(coefficients, Ar, Ma);
+        for (int j = 0; j < Shape.RoundedFactors; j++)
+            Factors[j] = coefficients[j];
+        Sensitivity = GapSensitivity.Unknown;
         if (DifferenceOrder == 0)
             return;
         // The last bits go, so that the product is exact. A rounded one would see a bias in every large level.
         double largest = 1;
         for (int j = 0; j < ArOrder; j++)
             largest = double.MaxNative(largest, Math.Abs(Ar[j]));
-        double grid = largest * (4 << Math.Min(shape.Differences + shape.SeasonalDifferences, 4));
+        double grid = largest * (4 << Math.Min(Shape.Differences + Shape.SeasonalDifferences, 4));
         for (int j = 0; j < ArOrder; j++)
             Transition[j] = Ar[j] + grid - grid;
-        shape.Integrate(Transition, ArOrder);
-        shape.Integrate(Diffuse.Coefficients, 0);
+        Shape.Integrate(Transition, ArOrder);
+        Shape.Integrate(Diffuse.Coefficients, 0);
     }
 
     /// <summary>Zeroes the arrays from one of them to the last.</summary>
@@ -196,6 +206,7 @@ internal unsafe struct ArmaState
     /// <summary>Becomes a copy of a filter of the same orders. The memory for its method must be attached.</summary>
     public void CopyFrom<T>(in ArmaState other) where T : unmanaged, ILanes<T>
     {
+        Vectors<T>.Copy(other.Factors, Factors, Shape.RoundedFactors);
         Vectors<T>.Copy(other.Transition, Transition, Size);
         Vectors<T>.Copy(other.Ma, Ma, Size);
         Vectors<T>.Copy(other.Ar, Ar, ArOrder);
@@ -217,6 +228,7 @@ internal unsafe struct ArmaState
         (Variance, SwitchVariance, Mean) = (other.Variance, other.SwitchVariance, other.Mean);
         (LastCollected, Policy, Schedule) = (other.LastCollected, other.Policy, other.Schedule);
         (AwaitsSwitch, FillsGaps, GapLength) = (other.AwaitsSwitch, other.FillsGaps, other.GapLength);
+        Sensitivity = other.Sensitivity;
     }
 
     /// <summary>Starts the schedule afresh, at a method.</summary>

@@ -63,14 +63,20 @@ internal readonly unsafe struct AutocovarianceStart
         TValue one = TValue.Broadcast(1), large = TValue.LessThan(TValue.Broadcast(2), size)
             | TValue.LessThan(TValue.Broadcast(Tolerances.Large), variance);
         if (TValue.Bits(large) != 0)
-        {
-            Arena.Clear<TVector>(_forward, _partials);
-            Levinson<TValue, TVector>.StepDown(
-                ma, _maOrder, -1, steps / (steps + one), _forward, _reversed, _partials, out TValue energy);
-            variance *= TValue.Select(large, TValue.Max(one, TValue.Abs(energy)), one);
-        }
-
+            variance *= TValue.Select(large, TValue.Max(one, Energy<TValue, TVector>(ma, steps)), one);
         return TValue.LessThan(variance, TValue.Broadcast(Tolerances.Huge));
+    }
+
+    /// <summary>The sum of the squared weights of 1 / θ(B) over about this many steps.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public TValue Energy<TValue, TVector>(double* ma, TValue steps)
+        where TValue : unmanaged, ILanes<TValue>
+        where TVector : unmanaged, ILanes<TVector>
+    {
+        Arena.Clear<TVector>(_forward, _partials);
+        Levinson<TValue, TVector>.StepDown(
+            ma, _maOrder, -1, steps / (steps + TValue.Broadcast(1)), _forward, _reversed, _partials, out TValue energy);
+        return TValue.Abs(energy);
     }
 
     /// <summary>

@@ -12,7 +12,7 @@ namespace Riccati.Kernel;
 /// </remarks>
 internal readonly unsafe struct DoubledRecursion
 {
-    private readonly double* _ar, _ma, _differences, _transition, _state, _gain, _increment, _work, _end;
+    private readonly double* _ar, _ma, _factors, _differences, _transition, _state, _gain, _increment, _work, _end;
     private readonly AutocovarianceStart _start;
     private readonly Taps _arTaps, _maTaps;
 
@@ -21,6 +21,7 @@ internal readonly unsafe struct DoubledRecursion
         int room = ArmaState.Room(s.Size, Wide.Count);
         _ar = arena.Take(room);
         _ma = arena.Take(room);
+        _factors = arena.Take(s.Shape.RoundedFactors * Wide.Count);
         _differences = arena.Take(room);
         _transition = arena.Take(room);
         _state = arena.Take(room);
@@ -35,6 +36,13 @@ internal readonly unsafe struct DoubledRecursion
 
     /// <summary>The doubles of the triangle and of the state's low parts.</summary>
     public static long Length(int size) => TriangleLength(size) + size;
+
+    /// <summary>The start's scratch, which is free between steps.</summary>
+    public static AutocovarianceStart StartOf(in ArmaState s)
+    {
+        var arena = new Arena(s.DoubledWork);
+        return new DoubledRecursion(ref arena, s)._start;
+    }
 
     public static Span<double> LowParts(in ArmaState s) => new(s.Excess + TriangleLength(s.Size), s.Size);
 
@@ -125,11 +133,20 @@ internal readonly unsafe struct DoubledRecursion
         var arena = new Arena(s.DoubledWork);
         var w = new DoubledRecursion(ref arena, s);
         Vectors<Wide>.Clear(w._ar, (nint)(w._end - w._ar));
-        Widen(s.Ar, w._ar, s.ArOrder);
-        Widen(s.Ma, w._ma, s.MaOrder);
-        Widen(s.Diffuse.Coefficients, w._differences, s.DifferenceOrder);
 
-        // Rounded to doubles, the product would move a triple unit root by 1e-5.
+        // Rounded to doubles, these products would move a triple unit root by 1e-5.
+        if (s.Shape.RoundedFactors > 0)
+        {
+            Widen(s.Factors, w._factors, s.Shape.RoundedFactors);
+            s.Shape.Expand<Wide>(w._factors, w._ar, w._ma);
+        }
+        else
+        {
+            Widen(s.Ar, w._ar, s.ArOrder);
+            Widen(s.Ma, w._ma, s.MaOrder);
+        }
+
+        Widen(s.Diffuse.Coefficients, w._differences, s.DifferenceOrder);
         Polynomials.Multiply<Wide>(w._ar, s.ArOrder, w._differences, s.DifferenceOrder, 1, -1, w._transition);
         Span<double> low = LowParts(s);
         for (int i = 0; i < s.Size; i++)

@@ -149,12 +149,12 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
         _state.ClearFrom<T>(_state.Transition);
         (_state.Mean, _noiseVariance) = (model.Mean, model.Variance);
         fixed (double* coefficients = model.Coefficients)
-            _state.SetCoefficients(model.Shape, coefficients);
+            _state.SetCoefficients(coefficients);
     }
 
     private void LayOut(ref Arena arena, in ArmaShape shape)
     {
-        _state = new(ref arena, shape.ArDegree, shape.MaDegree, shape.DifferenceDegree);
+        _state = new(ref arena, shape);
         if (_options.ReserveCovariance || (_state.Size <= ArmaSetup.LargestReserved && !_options.FillGaps))
             _state.AttachCovariance(ref arena, T.Count);
         else
@@ -163,7 +163,7 @@ internal sealed unsafe class ArimaEngine<T> : ArmaEngine where T : unmanaged, IL
 
     private ArmaState LayOutCopy(ref Arena arena)
     {
-        var copy = new ArmaState(ref arena, _state.ArOrder, _state.MaOrder, _state.DifferenceOrder);
+        var copy = new ArmaState(ref arena, _state.Shape);
         if (ArmaForecast<T>.NeedsCovariance(_state))
             copy.AttachCovariance(ref arena, T.Count);
         else if (_state.Columns.Count > 0)

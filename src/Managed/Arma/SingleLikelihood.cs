@@ -27,11 +27,11 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
     public readonly Likelihood Run<T>() where T : unmanaged, ILanes<T>
     {
         Arena arena = default;
-        var s = new ArmaState(ref arena, Shape.ArDegree, Shape.MaDegree, Shape.DifferenceDegree);
+        var s = new ArmaState(ref arena, Shape);
         _ = new ArmaStarter(ref arena, s);
         _ = new ArmaSeries(ref arena, s.Size, Series.Length);
         using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
-        s = new(ref arena, s.ArOrder, s.MaOrder, s.DifferenceOrder);
+        s = new(ref arena, Shape);
         var starter = new ArmaStarter(ref arena, s);
         var series = new ArmaSeries(ref arena, s.Size, Series.Length);
         s.ClearFrom<T>(s.Transition);
@@ -44,7 +44,7 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
         else
         {
             fixed (double* coefficients = Coefficients)
-                s.SetCoefficients(Shape, coefficients);
+                s.SetCoefficients(coefficients);
         }
 
         RiccatiStatus status = ArmaSetup.Start<T>(ref s, ref starter, Options, Series.Length);
