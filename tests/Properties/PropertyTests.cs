@@ -47,6 +47,8 @@ public sealed class PropertyTests
     [InlineData("KalmanFilterBank", 956696, "a loan without process noise")]
     [InlineData("KalmanFilterBank", 2009066, "loans in very different units")]
     [InlineData("StateSpaceModel", 802541, "a factor of a computed covariance")]
+    [InlineData("KalmanFilter", 633607211, "a step's own A that brings in a huge variance")]
+    [InlineData("KalmanFilter", 633567302, "a step's own A that feeds a state in a huge unit")]
     [InlineData("ArmaFilter", 701903, "a gap under three roots near 1")]
     [InlineData("ArmaFilter", 955655, "a long gap where an MA root all but cancels a difference")]
     [InlineData("ArmaFilter", 3018014, "a gap under a double MA root on the circle")]

@@ -13,6 +13,9 @@ internal enum TermSet
     StateOffset = 16,
     ObservationOffset = 32,
 
+    /// <summary>The terms that carry the covariance to the next step.</summary>
+    Move = Transition | ProcessNoise,
+
     /// <summary>The terms on which the covariances and the gain depend.</summary>
     Matrices = Transition | Observation | ProcessNoise | ObservationNoise,
 }

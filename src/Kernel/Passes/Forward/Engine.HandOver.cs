@@ -95,6 +95,8 @@ internal sealed unsafe partial class Engine<TLanes>
                 WriteState(method, belief.State);
             else
                 method = Load(method, ref belief);
+            if (OutgrowsCovariance(method, terms))
+                continue;
             Select(method, ref kernels, out void* state);
             outcome = ((delegate*<void*, Terms*, Measurement*, Outcome>)kernels[(int)terms->Transition.Shape])(state,
                 terms, measurement);

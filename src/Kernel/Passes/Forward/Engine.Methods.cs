@@ -291,7 +291,8 @@ internal sealed unsafe partial class Engine<TLanes>
         if (_selected != Schedule.Current)
             Select(_selected = Schedule.Current, ref _kernels, out _);
         _method = StateOf(_selected);
-        _isPlain = Collapse is null && !HasUnknowns && !_watch.Confirms;
+        _isPlain = Collapse is null && !HasUnknowns && !_watch.Confirms
+            && (System->Timeline.Given & TermSet.Move) == 0;
         _nextReview = HasUnknowns ? 0 : Math.Min(Schedule.NextProposal, CanSettle ? _watch.Next : long.MaxValue);
     }
 

@@ -58,10 +58,11 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
         _watch.IsDisturbed |= (terms->Replaced & TermSet.Matrices) != 0;
         NoSink<TLanes> none;
         if (details.IsEmpty)
-            return Step(terms, ref none);
+            return HasOwnMove(terms) ? StepWithExtras(terms, ref none) : Step(terms, ref none);
         using Store.Frame frame = Work.Open();
         var sink = Details<TLanes>.Create(this, details);
-        return Step(terms, ref sink);
+        Given = terms;
+        return StepWithExtras(terms, ref sink);
     }
 
     public override Outcome Smooth(in Series series, in Request request, CancellationToken cancellation) =>
@@ -107,6 +108,18 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
         Outcome outcome = kernel(_method, terms, measurement);
         return outcome == Outcome.Declined ? HandOver(terms, measurement) : outcome;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Outcome TakeAnyTerms(Terms* terms, Measurement* measurement) =>
+        OutgrowsCovariance(Schedule.Current, terms) ? HandOver(terms, measurement) : Take(terms, measurement);
+
+    // The model's own A and Q were held to the ceilings when it was built. Others may bring in any variance at once.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool OutgrowsCovariance(Method method, Terms* terms) =>
+        HasOwnMove(terms) && method == Method.Full && _full->MayRiseAbove<TLanes>(System->Ceilings, terms);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool HasOwnMove(Terms* terms) => (terms->Replaced & TermSet.Move) != 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Count(Measurement* measurement, int pivots)
@@ -159,7 +172,7 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
         measurement->Record = sink.Before(this, terms, measurement);
         if (_watch.Confirms && measurement->Record is null)
             measurement->Record = Record;
-        Outcome outcome = Take(terms, measurement);
+        Outcome outcome = TakeAnyTerms(terms, measurement);
         if (outcome == Outcome.Taken)
             sink.After(this, terms, measurement);
         return outcome;

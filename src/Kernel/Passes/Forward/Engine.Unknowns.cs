@@ -210,7 +210,7 @@ internal sealed unsafe partial class Engine<TLanes>
 
             measurement->Record = sink.Before(this, terms, measurement);
             measurement->Record = measurement->Record is null ? Record : measurement->Record;
-            outcome = Take(terms, measurement);
+            outcome = TakeAnyTerms(terms, measurement);
         }
 
         if (outcome == Outcome.Taken && HasUnknowns)

@@ -69,6 +69,20 @@ internal unsafe struct FullStep
         return Simd.Run<Selection, nint>(ref call, Math.Max(states, outputs) <= 4 ? Math.Min(lanes, 4) : lanes);
     }
 
+    /// <summary>Whether a step's terms could lift a variance above its <see cref="Ceilings"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public readonly bool MayRiseAbove<TLanes>(in Block ceilings, Terms* terms) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        double* deviations = Removed, moved = NextCovariance.Data;
+        for (int i = 0; i < State.Rows; i++)
+            deviations[i] = Math.Sqrt(Math.Abs(Covariance[i, i]));
+        terms->Transition.ApplyMagnitudes<TLanes>(moved, deviations);
+        bool rises = false;
+        for (int i = 0; i < State.Rows; i++)
+            rises |= moved[i] * moved[i] + terms->ProcessCovariance[i, i] > ceilings[i, 0];
+        return rises;
+    }
+
     /// <summary>Turns what a step has left in the working memory into its record.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public readonly void Record<TLanes>(Terms* terms, StepRecord* record) where TLanes : unmanaged, ILanes<TLanes>
