@@ -49,6 +49,8 @@ public sealed class PropertyTests
     [InlineData("StateSpaceModel", 802541, "a factor of a computed covariance")]
     [InlineData("KalmanFilter", 633607211, "a step's own A that brings in a huge variance")]
     [InlineData("KalmanFilter", 633567302, "a step's own A that feeds a state in a huge unit")]
+    [InlineData("KalmanFilterBank", 2010205, "a small weight that a fold must keep beside a vague state")]
+    [InlineData("KalmanFilter", 2065385, "a diffuse state first seen together with a vague one")]
     [InlineData("ArmaFilter", 701903, "a gap under three roots near 1")]
     [InlineData("ArmaFilter", 955655, "a long gap where an MA root all but cancels a difference")]
     [InlineData("ArmaFilter", 3018014, "a gap under a double MA root on the circle")]

@@ -32,6 +32,7 @@ internal sealed unsafe partial class Engine<TLanes>
     private Belief _before;
     private Block _weightsRoom, _noiseDeviations, _scales;
     private FoldingRule _folding;
+    private bool _wasVague;
 
     /// <summary>Whether the start's covariance is carried as unknowns, of which a unit variance is known.</summary>
     public bool UnfoldsStart { get; private set; }
@@ -221,6 +222,7 @@ internal sealed unsafe partial class Engine<TLanes>
             outcome = double.IsNaN(measurement->SquaredDistance) ? Outcome.Overflow : outcome;
             if (outcome == Outcome.Taken && (Unknowns->KeepsRank || HasPreciseOutput(terms, *measurement->Record)))
                 Unknowns->Purify<TLanes>(Work);
+            _wasVague = HasVagueOutput(terms, *measurement->Record);
         }
 
         if (outcome == Outcome.Taken)
@@ -250,6 +252,20 @@ internal sealed unsafe partial class Engine<TLanes>
         return false;
     }
 
+    // The next rows will be far heavier than this one, and it leaves them weights too small to tell from rounding.
+    private bool HasVagueOutput(Terms* terms, in StepRecord record)
+    {
+        Dense.ApplyMagnitudes<TLanes>(_scales.Data, terms->Observation, _noiseDeviations.Data);
+        for (int i = 0; i < record.Outputs; i++)
+        {
+            double share = (terms->OwnNoise(i) + _scales[i, 0] * _scales[i, 0]) * record.Precisions[i];
+            if (share > 0 && share * Ceilings.MostRatio < 1 && Weights.Span(i).ContainsAnyExcept(0))
+                return true;
+        }
+
+        return false;
+    }
+
     private Unknowns* SaveUnknowns()
     {
         Unknowns* saved;
@@ -263,7 +279,7 @@ internal sealed unsafe partial class Engine<TLanes>
     private void ReviewUnknowns()
     {
         bool hasRows = Unknowns->Triangle.Count > 0;
-        bool isUneven = hasRows && PriorUnknowns == 0 && _folding.IsUneven(Unknowns->RowWeight);
+        bool isUneven = hasRows && PriorUnknowns == 0 && (_folding.IsUneven(Unknowns->RowWeight) || _wasVague);
         if ((isUneven && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
             || (hasRows && _folding.IsDue(Sums.Observations) && _folding.Accepts(
                 Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0)))

@@ -203,7 +203,9 @@ internal unsafe struct Unknowns
         if (!squares || belief.IsFactor)
             belief.ToFactor();
         Block added = belief.Widen(substitution.Spread.Columns);
-        Weights.Multiply<TLanes>(added, columns, substitution.Spread, _magnitudes);
+        Weights.Multiply<TLanes>(
+            added, columns, substitution.Spread, _magnitudes,
+            KeepsRank ? Tolerances.VanishedWeight : Tolerances.RoundedWeight);
         if (KeepsRank)
             DropCancelled<TLanes>(added, unfiltered, substitution.Spread, belief.Probe);
         if (!belief.IsFactor && Ceilings.AreBelowSquareOf(ceilings, added))

@@ -9,14 +9,15 @@ internal static unsafe class Weights
     /// result = left right, with exact zeros where the terms cancel. The scratch is one column of the result.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply<TLanes>(in Block result, in Block left, in Block right, double* scratch)
+    public static void Multiply<TLanes>(
+        in Block result, in Block left, in Block right, double* scratch, double least = Tolerances.VanishedWeight)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         Dense.Multiply<TLanes>(result, left, right);
         for (int j = 0; j < result.Columns; j++)
         {
             Dense.ApplyMagnitudes<TLanes>(scratch, left, right.Column(j));
-            Subtract<TLanes>(result.Column(j), scratch, result.Slice(0, 0), null, 0, Tolerances.VanishedWeight);
+            Subtract<TLanes>(result.Column(j), scratch, result.Slice(0, 0), null, 0, least);
         }
     }
 
