@@ -51,6 +51,8 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 633567302, "a step's own A that feeds a state in a huge unit")]
     [InlineData("KalmanFilterBank", 2010205, "a small weight that a fold must keep beside a vague state")]
     [InlineData("KalmanFilter", 2065385, "a diffuse state first seen together with a vague one")]
+    [InlineData("KalmanFilter", 739691468, "unresolved unknowns in very different units")]
+    [InlineData("KalmanFilter", 5008868, "a fold of unknowns whose weights have all but underflowed")]
     [InlineData("ArmaFilter", 701903, "a gap under three roots near 1")]
     [InlineData("ArmaFilter", 955655, "a long gap where an MA root all but cancels a difference")]
     [InlineData("ArmaFilter", 3018014, "a gap under a double MA root on the circle")]

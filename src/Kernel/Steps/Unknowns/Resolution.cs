@@ -37,7 +37,7 @@ internal unsafe struct Resolution
     public int Rank;
 
     /// <summary>
-    /// Whether some pivot is neither clear nor clearly rounding error, so that no answer would have digits.
+    /// Whether some pivot is neither clear nor clearly rounding error, or so small that its inverse overflows.
     /// </summary>
     public bool IsAmbiguous;
 
@@ -78,6 +78,7 @@ internal unsafe struct Resolution
         Squares = 0;
         if (Rank < d)
         {
+            PreferLargeColumns();
             _ordered.Clear(d);
             for (int i = 0; i < d; i++)
             {
@@ -125,6 +126,7 @@ internal unsafe struct Resolution
             DropRounding(result.Column(j), triangle);
         Orthonormalize<TLanes>(result.Slice(Rank, d - Rank), ref determinant);
         Logs = 2 * determinant.SumOfLogs;
+        IsAmbiguous |= !(double.IsFinite(Logs) && result.IsFinite() && shift.IsFinite());
         FindBlur(result.Slice(Rank, Left), Growth(triangle) * Math.Max(Tolerances.RoundedWeight, 4 * dropped));
     }
 
@@ -200,6 +202,31 @@ internal unsafe struct Resolution
         double dropped = Rank < pivots ? scaled[Rank, Rank] : 0;
         IsAmbiguous = dropped > noise;
         return dropped;
+    }
+
+    // Of the columns that are about as clear, U1 takes the largest. Where units differ, any other choice makes U1⁻¹ U2
+    // huge, and the columns of Rest so alike that their determinant cancels.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly void PreferLargeColumns()
+    {
+        Block scaled = _scaled.Window(0, 0, _size, Rank);
+        for (int k = 0; k < Rank; k++)
+        {
+            Block rest = scaled.Window(k, k, _size - k, Rank - k);
+            (int best, double clearest, double largest) = (0, 0, 0);
+            for (int i = 0; i < rest.Rows; i++)
+                clearest = Math.Max(clearest, _work[i] = Math.Sqrt(rest.SquaresOfRow(i)));
+            for (int i = 0; i < rest.Rows; i++)
+            {
+                double size = _work[i] * _scales[_order[k + i]];
+                (best, largest) = _work[i] >= 0.1 * clearest && size > largest ? (i, size) : (best, largest);
+            }
+
+            for (int j = 0; j < rest.Columns; j++)
+                (rest[0, j], rest[best, j]) = (rest[best, j], rest[0, j]);
+            (_order[k], _order[k + best]) = (_order[k + best], _order[k]);
+            Householder.ReduceFirstRow(rest);
+        }
     }
 
     // Zeroes the entries of a null vector that are negligible beside its others, in the heavy rows and the light alike.
