@@ -61,6 +61,7 @@ public sealed class PropertyTests
     [InlineData("ArmaFilterBank", 739652380, "a product of plain and seasonal factors near the circle")]
     [InlineData("KalmanTrackerBank", 633567629, "rounding error that the gain of an exact output magnifies")]
     [InlineData("KalmanFilterBank", 633569808, "rounding error that the gain of an exact output magnifies")]
+    [InlineData("KalmanTrackerBank", 6025362, "a state's row that was cleared as rounding error, and then squared")]
     [InlineData("FlexibleLeastSquares", 956236, "a sparse transition while the state is undetermined")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {

@@ -152,8 +152,8 @@ internal unsafe struct TrackBelief
         covariance.CopyTo(shifted);
         for (int i = 0; i < n; i++)
         {
-            // A state that is known exactly has nothing to lose.
-            if (!Uncertainty.HasEntryInRow(i))
+            // A state that is known exactly has nothing to lose, unless its row was only cleared as rounding error.
+            if (!Uncertainty.HasEntryInRow(i) && Probe[i, 0] == 0)
                 shifted[i, i] = 1;
             else if (!((shifted[i, i] *= 1 - 10 / MostLoss) is > Rounding.Tiny and < double.MaxValue))
                 return;
