@@ -88,6 +88,10 @@ internal sealed unsafe partial class Engine<TLanes>
             for (int k = 0; k < observation.Columns; k++)
                 error += Math.Abs(observation[i, k] * belief.Probe[k, 0]) * Tolerances.VanishedWeight;
             _scales[i, 0] = Math.Max(_scales[i, 0], Math.Max(variance, error * error));
+
+            // Without any noise, only the value shows the output's unit, and the loan's rounding error stays behind.
+            if (_scales[i, 0] == 0 && !double.IsNaN(measurement->Values[i]))
+                _scales[i, 0] = measurement->Values[i] * measurement->Values[i];
         }
 
         if (!needed || Unknowns->Triangle.Count == 0)
