@@ -160,14 +160,16 @@ public sealed partial class ArimaForecaster
     public ArimaForecaster Copy() => new(Model, _filter.Copy(), _firstTime, Steps, _robust, _streaks);
 
     /// <summary>
-    /// Takes the model and state of another. From a copy that has not been refitted, it allocates nothing.
+    /// Takes the model and state of another. If its ARMA terms and its method are the same, it allocates nothing.
     /// </summary>
     /// <param name="other">The forecaster to copy.</param>
     public void CopyFrom(ArimaForecaster other)
     {
         ArgumentNullException.ThrowIfNull(other);
         (ArmaOptions ours, ArmaOptions theirs) = (_filter.Options, other._filter.Options);
-        if (ReferenceEquals(_filter.Model, other._filter.Model)
+        (ArmaModel model, ArmaModel wanted) = (_filter.Model, other._filter.Model);
+        if ((model.Order, model.SeasonalOrder) == (wanted.Order, wanted.SeasonalOrder)
+            && model.Coefficients.SequenceEqual(wanted.Coefficients)
             && (ours.Method, ours.Delta, ours.FillGaps) == (theirs.Method, theirs.Delta, theirs.FillGaps))
             _filter.CopyFrom(other._filter);
         else

@@ -18,7 +18,7 @@ internal static unsafe class BankRoundingFloor
     {
         nint n = bank->Layout.States, p = bank->Layout.Outputs, width = TLanes.Count;
         TLanes* sizes = (TLanes*)bank->Spare, floors = (TLanes*)bank->Inverses, entry = (TLanes*)factor;
-        TLanes* result = (TLanes*)bank->Next + bank->Layout.Uncertainty, next = result;
+        TLanes* result = (TLanes*)bank->Next + bank->Layout.Uncertainty;
         for (nint lane = 0; lane < width; lane++)
             bank->Spare[lane] = (lanes >> (int)lane & 1) * Tolerances.RoundingShare((int)(n + p));
         TLanes relative = *sizes;
@@ -33,17 +33,13 @@ internal static unsafe class BankRoundingFloor
             for (nint k = 0; k < n; k++)
                 floor = TLanes.MultiplyAdd(TLanes.Abs(row[k]), sizes[k], floor);
             floors[i] = floor;
-            if (i >= n)
-            {
-                TLanes value = ((TLanes*)values)[i - n], pivot = ((TLanes*)bank->Pivots)[i - n];
-                singular |= TLanes.Bits(TLanes.LessThan(pivot, floor * floor) & TLanes.Equal(value, value));
+            if (i < n)
                 continue;
-            }
-
-            for (nint j = 0; j <= i; j++, next++)
-                *next = TLanes.Select(TLanes.LessThan(TLanes.Abs(*next), floor), TLanes.Zero, *next);
+            TLanes value = ((TLanes*)values)[i - n], pivot = ((TLanes*)bank->Pivots)[i - n];
+            singular |= TLanes.Bits(TLanes.LessThan(pivot, floor * floor) & TLanes.Equal(value, value));
         }
 
+        Clean(result, floors, n);
         singular |= MoveProbes<TLanes>(bank, record, roots, values, lanes);
         TLanes sources = FilledColumns((TLanes*)factor, n), exact = TLanes.Zero, one = TLanes.Broadcast(1);
         for (nint j = 0; j < n; j++)
@@ -75,6 +71,33 @@ internal static unsafe class BankRoundingFloor
         }
 
         return singular;
+    }
+
+    // Clears the rows and columns that are all rounding error. A lane whose floors are zero keeps every entry.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Clean<TLanes>(TLanes* packed, TLanes* floors, nint size)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        for (nint k = 0; k < size; k++)
+        {
+            TLanes* row = packed + BankLayout.Packed(k);
+            TLanes isRow = TLanes.Equal(TLanes.Zero, TLanes.Zero), isColumn = isRow;
+            for (nint j = 0; j <= k; j++)
+                isRow &= TLanes.LessThan(TLanes.Abs(row[j]), floors[k]);
+            for (nint i = k; i < size; i++)
+            {
+                TLanes entry = TLanes.Abs(packed[BankLayout.Packed(i) + k]);
+                isColumn &= TLanes.LessThan(entry, floors[i]) | TLanes.Equal(entry, TLanes.Zero);
+            }
+
+            for (nint j = 0; j <= k; j++)
+                row[j] = TLanes.Select(isRow, TLanes.Zero, row[j]);
+            for (nint i = k; i < size; i++)
+            {
+                TLanes* entry = packed + BankLayout.Packed(i) + k;
+                *entry = TLanes.Select(isColumn, TLanes.Zero, *entry);
+            }
+        }
     }
 
     // The next probes go to the side. Returns the lanes in which some pivot is lost in them.

@@ -8,7 +8,6 @@ internal sealed class ForecasterSequence : ArmaSequence<ArimaForecaster>
     private readonly double[] _slopes;
     private readonly double? _drift;
     private readonly long _firstTime;
-    private bool _wasLoaded;
 
     public ForecasterSequence(Trial trial, ArmaCase model, int regressors)
         : base(trial, model.Differences > 0 ? model with { Means = [0] } : model)
@@ -70,17 +69,12 @@ internal sealed class ForecasterSequence : ArmaSequence<ArimaForecaster>
 
     protected override byte[] Save() => Save(Filter.SnapshotSize, Filter.TrySave);
 
-    protected override ArimaForecaster Load(byte[] snapshot)
-    {
-        _wasLoaded = true;
-        return ArimaForecaster.Load(snapshot);
-    }
+    protected override ArimaForecaster Load(byte[] snapshot) => ArimaForecaster.Load(snapshot);
 
     protected override ArimaForecaster Copy() => Filter.Copy();
 
     /// <summary>Only a copy is taken without allocating, and a forecaster that was loaded is none.</summary>
-    protected override void CopyFrom(ArimaForecaster other) =>
-        Trial.Call(() => Filter.CopyFrom(other), () => TakesCovariance() || _wasLoaded);
+    protected override void CopyFrom(ArimaForecaster other) => Trial.Call(() => Filter.CopyFrom(other), TakesCovariance);
 
     protected override void ResetFilter() => Filter.Reset();
 
