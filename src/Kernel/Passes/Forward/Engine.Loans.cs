@@ -89,9 +89,9 @@ internal sealed unsafe partial class Engine<TLanes>
                 error += Math.Abs(observation[i, k] * belief.Probe[k, 0]) * Tolerances.VanishedWeight;
             _scales[i, 0] = Math.Max(_scales[i, 0], Math.Max(variance, error * error));
 
-            // Without any noise, only the value shows the output's unit, and the loan's rounding error stays behind.
-            if (_scales[i, 0] == 0 && !double.IsNaN(measurement->Values[i]))
-                _scales[i, 0] = measurement->Values[i] * measurement->Values[i];
+            // And above that in the value, which is all that shows the output's unit where there is no noise.
+            if (measurement->Values[i] is var value && !double.IsNaN(value))
+                _scales[i, 0] = Math.Max(_scales[i, 0], Math.Pow(Tolerances.Cancellation * value, 2));
         }
 
         if (!needed || Unknowns->Triangle.Count == 0)
