@@ -55,6 +55,7 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 5008868, "a fold of unknowns whose weights have all but underflowed")]
     [InlineData("KalmanFilter", 5150415, "a loan without any noise, in a tiny unit")]
     [InlineData("KalmanFilterBank", 7009519, "a loan far below the rounding error of the value")]
+    [InlineData("KalmanFilter", 8034737, "a covariance that overflows behind the Chandrasekhar recursions")]
     [InlineData("ArmaFilter", 701903, "a gap under three roots near 1")]
     [InlineData("ArmaFilter", 955655, "a long gap where an MA root all but cancels a difference")]
     [InlineData("ArmaFilter", 3018014, "a gap under a double MA root on the circle")]

@@ -77,7 +77,7 @@ internal static unsafe class ArmaHandOver<T> where T : unmanaged, ILanes<T>
         Settle(ref s);
     }
 
-    /// <summary>Before a gap, doubles the precision if the model's <see cref="GapSensitivity"/> asks for that.</summary>
+    /// <summary>Before a gap, doubles the precision if the model's <see cref="GapSensitivity"/> says so.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void PrepareGap(ref ArmaState s)
     {

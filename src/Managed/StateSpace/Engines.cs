@@ -75,7 +75,7 @@ internal static unsafe partial class Engines
             + (options.Method == KalmanMethod.Kalman ? " If it is only nearly so, use the square-root method." : "")),
         Outcome.Undetermined => new(
             RiccatiStatus.Undetermined,
-            "The data tell some of the states apart so barely that the result would have no right digits. "
+            "The data tell some of the states apart so barely that the result might keep too few digits. "
             + "Give more rows, or a known start in place of a diffuse or a very vague one."),
         _ => new(RiccatiStatus.NotFinite, $"At step {step}, the state, its covariance or the likelihood overflows."),
     };

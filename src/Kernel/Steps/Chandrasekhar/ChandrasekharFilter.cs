@@ -164,7 +164,7 @@ internal unsafe struct ChandrasekharFilter
     {
         int gaps = filter->Gaps.Columns.Columns + measurement->Missing;
         if (filter->Obstacle != Obstacle.None || gaps > filter->Gaps.Capacity
-            || (terms->Replaced & TermSet.Matrices) != 0)
+            || (terms->Replaced & TermSet.Matrices) != 0 || (!filter->_isStationary && filter->MayOverflow<TLanes>()))
             return Outcome.Declined;
 
         ref var system = ref Unsafe.As<StateSpaceSystem<AnyCount>, StateSpaceSystem<TOutputs>>(ref filter->_system);
@@ -230,6 +230,20 @@ internal unsafe struct ChandrasekharFilter
         // A stationary model's covariance can be solved for. Any other's trailing copy must not fall too far behind.
         if (_backlog > _mostBacklog && !_isStationary)
             _backlog -= _trailing.Replay<TLanes>(ref _system, 1);
+    }
+
+    // P is never formed, so only its increment shows that it is about to overflow.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly bool MayOverflow<TLanes>() where TLanes : unmanaged, ILanes<TLanes>
+    {
+        TLanes change = TLanes.Zero;
+        for (nint j = 0; j < Live.Rank; j++)
+        {
+            change += Vectors<TLanes>.Squares(Live.Columns.Column(j), Live.States)
+                * TLanes.Broadcast(Math.Abs(Live.Middle[j * Live.RankStride + j]));
+        }
+
+        return !Vectors<TLanes>.All(TLanes.LessThan(change, TLanes.Broadcast(LargestState * LargestState)));
     }
 
     private bool TryBegin<TLanes>(
