@@ -70,8 +70,8 @@ internal sealed class ProfileLikelihood : Objective
         var coefficients = new MatrixView(points, results.Length, Size);
         (ArimaOrder order, SeasonalOrder seasonal) = (Series.Remaining.Order(Shape), Series.Remaining.Seasonal(Shape));
 
-        // Without gaps there is too little to prepare to pay for memory that does not move.
-        if (Series.Gaps == 0)
+        // Without gaps or regressors there is too little to prepare to pay for memory that does not move.
+        if (Series.Gaps == 0 && Series.SlopeCount == 0)
         {
             Arma.RegressionLikelihoods(
                 Series.Values, Series.Regressors, order, seasonal, coefficients, results, slopes, covariances,

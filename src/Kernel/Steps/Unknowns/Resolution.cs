@@ -209,6 +209,15 @@ internal unsafe struct Resolution
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private readonly void PreferLargeColumns()
     {
+        const double Alike = 0.1;
+        (double leastTaken, double mostLeft) = (double.PositiveInfinity, 0);
+        for (int k = 0; k < Rank; k++)
+            leastTaken = Math.Min(leastTaken, _scales[_order[k]]);
+        for (int k = Rank; k < _size; k++)
+            mostLeft = Math.Max(mostLeft, _scales[_order[k]]);
+        if (mostLeft * Alike < leastTaken)
+            return;
+
         Block scaled = _scaled.Window(0, 0, _size, Rank);
         for (int k = 0; k < Rank; k++)
         {
@@ -219,7 +228,7 @@ internal unsafe struct Resolution
             for (int i = 0; i < rest.Rows; i++)
             {
                 double size = _work[i] * _scales[_order[k + i]];
-                (best, largest) = _work[i] >= 0.1 * clearest && size > largest ? (i, size) : (best, largest);
+                (best, largest) = _work[i] >= Alike * clearest && size > largest ? (i, size) : (best, largest);
             }
 
             for (int j = 0; j < rest.Columns; j++)
