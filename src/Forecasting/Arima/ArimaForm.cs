@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace Riccati.Forecasting;
 
 /// <summary>All of a model's form but its ARMA terms: the differences, and whether it has a mean and a drift.</summary>
@@ -26,10 +24,8 @@ internal readonly record struct ArimaForm(int Differences, int SeasonalDifferenc
     {
         for (int pass = 0; pass < Differences + SeasonalDifferences; pass++)
         {
-            int lag = pass < Differences ? 1 : Period, count = Math.Max(values.Length - lag, 0), t = 0;
-            for (; t <= count - Vector<double>.Count; t += Vector<double>.Count)
-                (new Vector<double>(values[(t + lag)..]) - new Vector<double>(values[t..])).CopyTo(values[t..]);
-            for (; t < count; t++)
+            int lag = pass < Differences ? 1 : Period, count = Math.Max(values.Length - lag, 0);
+            for (int t = 0; t < count; t++)
                 values[t] = values[t + lag] - values[t];
             values = values[..count];
         }

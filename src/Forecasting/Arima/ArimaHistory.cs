@@ -25,9 +25,12 @@ internal sealed class ArimaHistory
         (Names, FirstTime, Transform) = (ArimaModel.Name(regressors.Columns, names), firstTime, transform);
         Values = Buffers.Allocate<double>(history.Length, "The copy of the series");
         _regressors = Buffers.Allocate<double>((long)history.Length * Names.Length, "The copy of the regressors");
-        history.CopyTo(Values);
         if (transform.IsNone && Names.IsEmpty && double.IsFinite(SmallMatrix.Largest(history)))
+        {
+            history.CopyTo(Values);
             return;
+        }
+
         for (int t = 0; t < Values.Length; t++)
         {
             if (double.IsInfinity(Values[t] = transform.Apply(history[t])))

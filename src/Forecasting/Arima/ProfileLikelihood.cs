@@ -73,9 +73,7 @@ internal sealed class ProfileLikelihood : Objective
         // Without gaps or regressors there is too little to prepare to pay for memory that does not move.
         if (Series.Gaps == 0 && Series.SlopeCount == 0)
         {
-            Arma.RegressionLikelihoods(
-                Series.Values, Series.Regressors, order, seasonal, coefficients, results, slopes, covariances,
-                _options);
+            Arma.Likelihoods(Series.Values, order, seasonal, coefficients, results, _options);
             return;
         }
 

@@ -73,7 +73,6 @@ internal sealed class ForecasterSequence : ArmaSequence<ArimaForecaster>
 
     protected override ArimaForecaster Copy() => Filter.Copy();
 
-    /// <summary>Only a copy is taken without allocating, and a forecaster that was loaded is none.</summary>
     protected override void CopyFrom(ArimaForecaster other) =>
         Trial.Call(() => Filter.CopyFrom(other), TakesCovariance);
 

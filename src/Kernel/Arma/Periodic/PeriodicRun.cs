@@ -221,7 +221,7 @@ internal unsafe struct PeriodicRun
         return values;
     }
 
-    /// <summary>The same to the last bit for up to three states, as scalars, so that e waits for no shuffle.</summary>
+    /// <summary>The same to the last bit for two or three states, as scalars, so that e waits for no shuffle.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private double* RunFrozenSmall(double* values, double* end)
     {
