@@ -49,6 +49,9 @@ internal unsafe struct LinearSystem
     /// <summary>Whether some combination of the outputs gets no noise, so that only P keeps F regular.</summary>
     public bool ExhaustsNoise;
 
+    /// <summary>Whether R is singular at any step.</summary>
+    public bool HasExactOutputs;
+
     /// <summary>The <see cref="Kernel.Ceilings"/> of the first period's terms.</summary>
     public Block Ceilings;
 
@@ -87,8 +90,8 @@ internal unsafe struct LinearSystem
             do cursor = new(ref arena, self);
             while (work.Provide(ref arena));
 
-            (Varying, Noises, NoiseInputs, NoiseColumns, CollapsedOutputs, ExhaustsNoise) =
-                (Timeline.Given, 0, 0, 0, 0, false);
+            (Varying, Noises, NoiseInputs, NoiseColumns, CollapsedOutputs, ExhaustsNoise, HasExactOutputs) =
+                (Timeline.Given, 0, 0, 0, 0, false, false);
             const TermSet Noise = TermSet.ProcessNoise | TermSet.ObservationNoise;
             Ceilings = Block.Take(store, States);
             Ceilings.Span().Fill(double.PositiveInfinity);
@@ -156,6 +159,7 @@ internal unsafe struct LinearSystem
         NoiseInputs = Math.Max(NoiseInputs, terms.NoiseFactor.Rows);
         NoiseColumns = Math.Max(NoiseColumns, terms.NoiseFactor.Columns);
         ExhaustsNoise |= exact > terms.ProcessFactor.Columns;
+        HasExactOutputs |= exact > 0;
         if (Length == 0 && step > 0)
             Varying |= terms.Differences(*Seasons);
         CollapsedOutputs = CollapsedOutputs < 0 || !terms.HasDiagonalNoise || exact > 0 ? -1

@@ -78,6 +78,21 @@ internal struct Terms
             <= Tolerances.RoundingShare(ObservationVariances.Rows) * root;
     }
 
+    /// <summary>Whether a W gives no noise to any of the states that some exact output sees.</summary>
+    public readonly bool MissesExactOutput(in Block processCovariance)
+    {
+        for (int i = 0; i < Observation.Rows; i++)
+        {
+            bool isMissed = IsExact(i);
+            for (int k = 0; k < Observation.Columns && isMissed; k++)
+                isMissed = Observation[i, k] == 0 || processCovariance[k, k] == 0;
+            if (isMissed)
+                return true;
+        }
+
+        return false;
+    }
+
     public readonly double ObservationNoise(int row, int column) =>
         !HasDiagonalNoise ? ObservationCovariance[row, column] : row == column ? ObservationVariances[row, 0] : 0;
 

@@ -90,6 +90,8 @@ internal sealed unsafe partial class Engine<TLanes>
             bool resumes = method == Method.Steady;
             Belief belief = NewBelief(hasUncertainty: !resumes);
             Read(ref belief);
+            if (!belief.IsFactor && !resumes)
+                AddCovarianceError(belief, terms);
             method = Schedule.Successor(method);
             if (resumes)
                 WriteState(method, belief.State);
@@ -110,6 +112,11 @@ internal sealed unsafe partial class Engine<TLanes>
         _nextReview = 0;
         return outcome;
     }
+
+    // The Chandrasekhar recursions never forget the rounding error of their start.
+    private void AddCovarianceError(in Belief belief, Terms* terms) => RoundingProbe.AddCovarianceError<TLanes>(
+        belief, NearestTerms(Steps - 1, terms)->Transition,
+        Schedule.Origin == Method.Chandrasekhar && System->StartsStationary ? System->Start.Covariance : default, Work);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Review()
@@ -161,6 +168,16 @@ internal sealed unsafe partial class Engine<TLanes>
             pivots.AddVariance(last->Pivots[i]);
         if (!_watch.Compare(moments.Slice(0, n), _watched, pivots.SumOfLogs, Steps, Sums.Observations))
             return;
+
+        // What is below the rounding error of P may still be fading, and an exact output must not take it for variance.
+        if (HoldsFactor && System->HasExactOutputs)
+        {
+            Belief belief = NewBelief();
+            Read(ref belief);
+            AddCovarianceError(belief, System->Seasons);
+            TryLoad(Schedule.Current, ref belief);
+        }
+
         _steady->Begin(moments.Slice(n, 1));
         Enter(Method.Steady);
         Decisions?.Settled(Steps);

@@ -87,6 +87,8 @@ internal sealed unsafe partial class Engine<TLanes>
     {
         if (Schedule.Origin == Method.SquareRoot)
             _squareRoot->Core.Probe.CopyTo(belief.Probe);
+        else if (Schedule.Origin == Method.Hessenberg)
+            _hessenberg->ReadProbe(belief.Probe);
         else
             belief.Probe.Span().Clear();
         if (!belief.HasUncertainty)

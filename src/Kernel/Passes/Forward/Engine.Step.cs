@@ -113,10 +113,16 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
     private Outcome TakeAnyTerms(Terms* terms, Measurement* measurement) =>
         OutgrowsCovariance(Schedule.Current, terms) ? HandOver(terms, measurement) : Take(terms, measurement);
 
-    // The model's own A and Q were held to the ceilings when it was built. Others may bring in any variance at once.
+    // The model's own A and Q were surveyed when it was built. Others may bring in any variance at once, or leave an
+    // exact output with nothing but the rounding error of P.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool OutgrowsCovariance(Method method, Terms* terms) =>
-        HasOwnMove(terms) && method == Method.Full && _full->MayRiseAbove<TLanes>(System->Ceilings, terms);
+        HasOwnMove(terms) && method == Method.Full && (_full->MayRiseAbove<TLanes>(System->Ceilings, terms)
+            || (System->HasExactOutputs && NearestTerms(Steps + 1, terms)->MissesExactOutput(terms->ProcessCovariance)));
+
+    // Those of a timeline, like a step's own, are at hand only for the step that is being taken.
+    private Terms* NearestTerms(long step, Terms* terms) =>
+        System->Length > 0 ? terms : System->Seasons + (step + System->Period) % System->Period;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool HasOwnMove(Terms* terms) => (terms->Replaced & TermSet.Move) != 0;

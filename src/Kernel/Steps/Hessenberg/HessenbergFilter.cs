@@ -68,7 +68,8 @@ internal unsafe struct HessenbergFilter
         Dense.Multiply(factor, Basis, belief.ToFactor());
         Householder.Triangularize(factor);
         Dense.Multiply(_vector.Slice(0, 1), Basis, belief.State);
-        _filter.Core.Load(_vector.Slice(0, 1), factor, triangular: true);
+        Dense.Multiply(_vector.Slice(1, 1), Basis, belief.Probe);
+        _filter.Core.Load(_vector.Slice(0, 1), factor, triangular: true, _vector.Slice(1, 1));
         (_filter.Stale, _least) = (~TermSet.None, least);
         return true;
     }
@@ -80,6 +81,8 @@ internal unsafe struct HessenbergFilter
     }
 
     public readonly void ReadState(in Block state) => Dense.Multiply(state, Inverse, _filter.Core.Array.Mean);
+
+    public readonly void ReadProbe(in Block probe) => Dense.Multiply(probe, Inverse, _filter.Core.Probe);
 
     public readonly void WriteState(in Block state)
     {

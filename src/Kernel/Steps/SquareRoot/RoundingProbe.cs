@@ -38,6 +38,29 @@ internal static unsafe class RoundingProbe
         return Math.Abs(sum) < Rounding.Tiny ? 0 : Math.Abs(sum) < Largest ? sum : Largest;
     }
 
+    /// <summary>
+    /// Adds the root of the rounding error of a P that a transition has made, of variances no less than some others.
+    /// </summary>
+    public static void AddCovarianceError<TLanes>(in Belief belief, in Transition transition, in Block least, Store work)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        int n = belief.State.Rows;
+        Block deviations = Block.Take(work, n), moved = Block.Take(work, n);
+        for (int i = 0; i < n; i++)
+        {
+            double variance = belief.IsFactor ? belief.Uncertainty.SquaresOfRow(i) : belief.Uncertainty[i, i];
+            deviations[i, 0] = Math.Sqrt(Math.Max(Math.Abs(variance), least.IsAbsent ? 0 : least[i, i]));
+        }
+
+        transition.ApplyMagnitudes<TLanes>(moved.Data, deviations.Data);
+        double scale = Math.Sqrt(16 * Rounding.Epsilon) / Tolerances.RoundingShare(n);
+        for (int i = 0; i < n; i++)
+        {
+            if (deviations[i, 0] > 0)
+                belief.Probe[i, 0] = Add(belief.Probe[i, 0], scale * (moved[i, 0] + deviations[i, 0]));
+        }
+    }
+
     /// <summary>Whether a state's variance has so few right digits that P, with no probe, must not hold it.</summary>
     public static bool Blurs(double probe, double variance) =>
         variance > 0 && variance < Math.Pow(Tolerances.Resolved * probe, 2);
