@@ -19,6 +19,9 @@ internal unsafe struct ArmaBatch
     private readonly AutocovarianceStart _start;
     private Taps _arTaps, _maTaps;
 
+    // Entry i of h, v and Y first matters i steps later. Those that would reach past this step are left behind.
+    private nint _reach;
+
     /// <summary>Input: the coefficients, plain AR, plain MA, seasonal AR and seasonal MA, one vector each.</summary>
     public readonly double* Coefficients;
 
@@ -86,6 +89,9 @@ internal unsafe struct ArmaBatch
         where T : unmanaged, ILanes<T>
     {
         nint length = _size * T.Count;
+
+        // Where lanes have their own series, the count is a neighbour's, and must not change a bit of the others.
+        _reach = _uncrossed > 0 || TSource.Count > 1 ? int.MaxValue : count + 2;
         Arena.Clear<T>(_ar, _end);
         shape.Expand<T>(Coefficients, _ar, _ma);
         _arTaps.Collect<T>(_ar, _arOrder, -1);
@@ -142,7 +148,8 @@ internal unsafe struct ArmaBatch
         where T : unmanaged, ILanes<T>
         where TColumns : struct, ICount
     {
-        nint length = _size * T.Count, room = _room;
+        // Beyond the greater order, h, v and Y are zeros.
+        nint length = Math.Max(_arOrder, _maOrder) * T.Count, room = _room, reach = (_reach - t) * T.Count;
         double* gain = _gain, increment = _increment, errors = _errors, crossed = errors + 2 * _uncrossed * T.Count;
         double* lastError = errors + 2 * (_columns - 1) * T.Count;
         T one = T.Broadcast(1), product = nextProduct, left = T.Load(Lengths) - T.Broadcast(t), variance = nextVariance;
@@ -153,6 +160,7 @@ internal unsafe struct ArmaBatch
             T firstCounts = T.LessThan(T.Zero, left), secondCounts = T.LessThan(one, left);
             product *= T.Select(firstCounts, variance, one) * T.Select(secondCounts, pair.SecondVariance, one);
             variance = pair.NextVariance;
+            length = Math.Min(length, reach -= 2 * T.Count);
             double* sum = CrossProducts, source = data, state = _states;
             for (double* own = errors; own <= lastError; own += 2 * T.Count, source += columnStride, state += room)
             {
@@ -162,11 +170,11 @@ internal unsafe struct ArmaBatch
 
                 // The last column moves the gain too, when no other needs the old one.
                 if (frozen)
-                    AdvanceFrozen(state, gain, u1, u2, length - T.Count);
+                    AdvanceFrozen(state, gain, u1, u2, length);
                 else if (isAlone || own == lastError)
                     ArmaChandrasekhar<T, T>.AdvanceTwice(state, gain, increment, pair, u1, u2, length);
                 else
-                    AdvanceColumn(state, gain, increment, pair.FirstRatio, u1, u2, length - T.Count);
+                    AdvanceColumn(state, gain, increment, pair.FirstRatio, u1, u2, length);
 
                 if (!isAlone && own < crossed)
                     continue;

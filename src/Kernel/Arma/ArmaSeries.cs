@@ -23,6 +23,9 @@ internal unsafe struct ArmaSeries
     /// <summary>The taps of the whole AR polynomial, differences included, which the caller collects.</summary>
     public Taps Transition;
 
+    /// <summary>Whether only the sums of a filter that has taken the last value are read, and not its state.</summary>
+    public bool EndsFilter;
+
     public ArmaSeries(ref Arena arena, int size, int count)
     {
         _longest = Math.Min(count, LongestStretch);
@@ -77,7 +80,7 @@ internal unsafe struct ArmaSeries
                 nint length = Stage<T>(values + t, Math.Min(count - t, _longest), s.Mean);
                 if (length >= ShortestStretch)
                 {
-                    RunStretch<T>(ref s, values + t, length, ref output);
+                    RunStretch<T>(ref s, values + t, length, EndsFilter && t + length == count, ref output);
                     t += length;
                     continue;
                 }
@@ -128,7 +131,7 @@ internal unsafe struct ArmaSeries
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void RunStretch<T>(ref ArmaState s, double* values, nint count, ref ArmaOutput output)
+    private void RunStretch<T>(ref ArmaState s, double* values, nint count, bool ends, ref ArmaOutput output)
         where T : unmanaged, ILanes<T>
     {
         nint size = s.Size, room = ArmaState.Room(s.Size), t = 0;
@@ -138,7 +141,8 @@ internal unsafe struct ArmaSeries
         Vectors<T>.Subtract(s.State, _filtered, size);
         while (t < count && s.Method == Method.Chandrasekhar)
         {
-            t += ChandrasekharRun<T>.Run(ref s, _filtered + t, _variances + t, count - t, _work, out bool converged);
+            t += ChandrasekharRun<T>.Run(
+                ref s, _filtered + t, _variances + t, count - t, _work, ends, out bool converged);
             if (converged)
                 ArmaHandOver<T>.Freeze(ref s);
         }

@@ -15,8 +15,9 @@ internal static unsafe class ChandrasekharRun<T> where T : unmanaged, ILanes<T>
     private const int Stretch = 8;
 
     /// <summary>Returns the steps taken. <paramref name="work"/> holds h, and has the room of the state.</summary>
+    /// <remarks>Entry i first matters i steps later, so a filter that ends with the values needs ever fewer.</remarks>
     public static nint Run(
-        ref ArmaState s, double* values, double* variances, nint count, double* work, out bool converged) =>
+        ref ArmaState s, double* values, double* variances, nint count, double* work, bool ends, out bool converged) =>
         ((s.StationarySize + T.Count - 1) / T.Count) switch
         {
             1 => InRegisters<Count1>(ref s, values, variances, count, out converged),
@@ -25,7 +26,7 @@ internal static unsafe class ChandrasekharRun<T> where T : unmanaged, ILanes<T>
 
             // With only sixteen registers, twelve vectors of state spill, and lose to the pass over memory.
             4 when T.Count == 8 => InRegisters<Count4>(ref s, values, variances, count, out converged),
-            _ => InMemory(ref s, values, variances, count, work, out converged),
+            _ => InMemory(ref s, values, variances, count, work, ends, out converged),
         };
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -87,15 +88,16 @@ internal static unsafe class ChandrasekharRun<T> where T : unmanaged, ILanes<T>
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static nint InMemory(
-        ref ArmaState s, double* values, double* variances, nint count, double* state, out bool converged)
+        ref ArmaState s, double* values, double* variances, nint count, double* state, bool ends, out bool converged)
     {
-        nint size = s.StationarySize, t = 0;
+        nint size = s.StationarySize, t = 0, reach = ends ? count : int.MaxValue;
         double* gain = s.Gain, increment = s.Increment;
         Vectors<T>.Clear(state, ArmaState.Room((int)size));
         Lanes64 variance = Lanes64.Broadcast(s.Variance), squares = Lanes64.Zero, product = Lanes64.Broadcast(1);
         bool done = false;
         while (t + 1 < count && !done && Lanes64.First(product) < 1e50)
         {
+            nint length = Math.Min(size, reach - t);
             for (nint end = Math.Min(t + 2 * Stretch, count - 1); t < end; t += 2)
             {
                 var pair = new ChandrasekharPair<Lanes64>(gain, increment, variance);
@@ -109,7 +111,7 @@ internal static unsafe class ChandrasekharRun<T> where T : unmanaged, ILanes<T>
                 squares += Lanes64.MultiplyAdd(first, u1, second * u2);
                 product *= variance * pair.SecondVariance;
                 variance = pair.NextVariance;
-                ArmaChandrasekhar<Lanes64, T>.AdvanceTwice(state, gain, increment, pair, u1, u2, size);
+                ArmaChandrasekhar<Lanes64, T>.AdvanceTwice(state, gain, increment, pair, u1, u2, length);
             }
 
             done = ArmaStep<T>.HasConverged(Vectors<T>.Squares(increment, size), Lanes64.First(variance));

@@ -64,10 +64,8 @@ internal static unsafe class GivensStart<T> where T : unmanaged, ILanes<T>
             double entry = row[k];
             if (Lanes64.First(weight) * entry * entry == 0)
                 continue;
-            T kept = T.Broadcast(triangle[0]);
             weight = Givens<Lanes64, T>.Rotate(
-                triangle + 1, &kept, row + k + 1, weight, T.Broadcast(entry), 0, unknowns - k);
-            triangle[0] = T.First(kept);
+                triangle + 1, ref *(Lanes64*)triangle, row + k + 1, weight, T.Broadcast(entry), 0, unknowns - k);
         }
 
         new Span<double>(row, unknowns + 1).Clear();

@@ -68,6 +68,12 @@ internal static unsafe class PackedRiccati<TValue, TVector>
     public static void ShiftAndAdd(double* excess, double* a, double* b, double* c, double* d, nint size)
     {
         double* source = excess + ColumnLength(0, size);
+        if (size * TValue.Count <= 2 * TVector.Count)
+        {
+            ShiftAndAddShort(excess, source, a, b, c, d, size * TValue.Count);
+            return;
+        }
+
         for (nint rows = size - 1; rows >= 0; rows--)
         {
             nint length = Padded(rows), i = 0;
@@ -164,6 +170,36 @@ internal static unsafe class PackedRiccati<TValue, TVector>
         for (nint j = 0; j < size; excess += ColumnLength(j++, size))
             trace += TValue.Abs(TValue.Load(excess));
         return trace;
+    }
+
+    // Up to two vectors of a and c are shifted in registers, since a load that straddles two recent stores must wait.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void ShiftAndAddShort(
+        double* excess, double* source, double* a, double* b, double* c, double* d, nint length)
+    {
+        nint width = TVector.Count;
+        TVector lowA = TVector.Load(a), highA = TVector.Load(a + width);
+        TVector lowC = TVector.Load(c), highC = TVector.Load(c + width);
+        for (nint below = length - TValue.Count; below >= 0; below -= TValue.Count)
+        {
+            TVector first = Layout<TValue, TVector>.Spread(b), second = Layout<TValue, TVector>.Spread(d);
+            TVector sum = TVector.MultiplyAdd(lowA, first, below > 0 ? TVector.Load(source) : TVector.Zero);
+            TVector.Store(TVector.MultiplyAdd(lowC, second, sum), excess);
+            if (below >= width)
+            {
+                sum = TVector.MultiplyAdd(highA, first, below > width ? TVector.Load(source + width) : TVector.Zero);
+                TVector.Store(TVector.MultiplyAdd(highC, second, sum), excess + width);
+            }
+
+            lowA = Layout<TValue, TVector>.Shift(lowA, highA);
+            lowC = Layout<TValue, TVector>.Shift(lowC, highC);
+            highA = Layout<TValue, TVector>.Shift(highA, TVector.Zero);
+            highC = Layout<TValue, TVector>.Shift(highC, TVector.Zero);
+            excess = source;
+            source += below > width ? 2 * width : width;
+            b += TValue.Count;
+            d += TValue.Count;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

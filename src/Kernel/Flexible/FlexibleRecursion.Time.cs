@@ -38,7 +38,8 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
     private readonly void Drift(double* dynamicWeight, TLanes* mu, double* tape)
     {
         nint states = Cost.Size, stride = Cost.Stride;
-        TLanes* weights = (TLanes*)Cost.Weights, keptWeights = _keptWeights;
+        var weights = (TLanes*)Cost.Weights;
+        var keptWeights = (TValue*)_keptWeights;
         for (nint j = states - 1; j >= 0; j--)
         {
             double* row = Cost.Rows + j * stride, kept = tape + j * stride;
@@ -47,7 +48,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
                 weight *= TValue.Broadcast(dynamicWeight[j * (states + 1)]);
             TValue total = own + weight, share = own / total;
             TLanes cosine = Layout<TValue, TLanes>.Spread(share);
-            keptWeights[j] = Layout<TValue, TLanes>.Spread(total);
+            keptWeights[j] = total;
             weight *= share;
             for (nint k = 0; k < stride; k += TLanes.Count)
                 TLanes.Store(cosine * TLanes.Load(row + k), kept + k);
@@ -57,7 +58,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
             {
                 kept += stride;
                 TLanes entry = Givens<TValue, TLanes>.Entry(row, i);
-                weight = Givens<TValue, TLanes>.Rotate(kept, keptWeights + i, row, weight, entry, start, stride);
+                weight = Givens<TValue, TLanes>.Rotate(kept, ref keptWeights[i], row, weight, entry, start, stride);
             }
 
             weights[j] = Layout<TValue, TLanes>.Spread(weight);

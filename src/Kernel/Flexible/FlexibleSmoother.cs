@@ -130,9 +130,9 @@ internal unsafe struct FlexibleSmoother<TValue, TLanes>
             TLanes* state = _recursion.State, last = _last, means = Means, deviations = Deviations;
             for (nint i = _problem.States - 1; i >= 0; i--)
             {
-                TLanes distance = state[i] - last[i];
-                means[i] += distance;
-                deviations[i] = TLanes.MultiplyAdd(distance, distance, deviations[i]);
+                TValue distance = *(TValue*)(state + i) - *(TValue*)(last + i);
+                *(TValue*)(means + i) += distance;
+                *(TValue*)(deviations + i) = TValue.MultiplyAdd(distance, distance, *(TValue*)(deviations + i));
             }
 
             Write(step, smoothed, members);

@@ -115,13 +115,13 @@ internal static unsafe class Givens<TValue, TLanes>
     /// <remarks>The lanes that <paramref name="spared"/> marks in the kept row's first vector are left alone.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TValue Rotate(
-        double* kept, TLanes* keptWeight, double* row, TValue weight, TLanes entry, nint start, nint end,
+        double* kept, ref TValue keptWeight, double* row, TValue weight, TLanes entry, nint start, nint end,
         bool spare = false, TLanes spared = default)
     {
-        TValue x = Layout<TValue, TLanes>.Element(entry), before = TValue.Load((double*)keptWeight);
+        TValue x = Layout<TValue, TLanes>.Element(entry), before = keptWeight;
         TValue after = TValue.MultiplyAdd(weight, x * x, before), share = before / after;
         TLanes cosine = Layout<TValue, TLanes>.Spread(share), sine = Layout<TValue, TLanes>.Spread(weight * x / after);
-        *keptWeight = Layout<TValue, TLanes>.Spread(after);
+        keptWeight = after;
         do
         {
             TLanes upper = TLanes.Load(kept + start), lower = TLanes.Load(row + start);
@@ -233,6 +233,9 @@ internal static unsafe class Givens<TValue, TLanes>
         TLanes diagonal =
             IsAcross ? default : TLanes.Equal(TLanes.Indices, TLanes.Broadcast(column & (TLanes.Count - 1)));
         nint start = VectorOf(IsAcross ? column + 1 : column);
-        return Rotate(kept, keptWeight, row, weight, Entry(row, column), start, end, !IsAcross, diagonal);
+        TValue total = TValue.Load((double*)keptWeight);
+        weight = Rotate(kept, ref total, row, weight, Entry(row, column), start, end, !IsAcross, diagonal);
+        *keptWeight = Layout<TValue, TLanes>.Spread(total);
+        return weight;
     }
 }

@@ -27,15 +27,15 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
     public readonly Likelihood Run<T>() where T : unmanaged, ILanes<T>
     {
         Arena arena = default;
-        var s = new ArmaState(ref arena, Shape);
-        _ = new ArmaStarter(ref arena, s);
-        _ = new ArmaSeries(ref arena, s.Size, Series.Length);
+        var measured = new ArmaState(ref arena, Shape);
+        _ = new ArmaStarter(ref arena, measured);
+        _ = new ArmaSeries(ref arena, measured.Size, Series.Length);
         using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);
-        s = new(ref arena, Shape);
+        var s = new ArmaState(ref arena, Shape);
         var starter = new ArmaStarter(ref arena, s);
         var series = new ArmaSeries(ref arena, s.Size, Series.Length);
         s.ClearFrom<T>(s.Transition);
-        s.Mean = Mean;
+        (s.Mean, series.EndsFilter) = (Mean, true);
         if (IsSeparate)
         {
             Coefficients.CopyTo(new(s.Ar, s.ArOrder));
@@ -106,8 +106,10 @@ internal unsafe ref struct SingleLikelihood : ILaneCall<Likelihood>
             arena = default;
         }
 
-        do s.AttachCovariance(ref arena, T.Count);
-        while (store.Provide(ref arena, zeroed: false));
+        // Beside the filter's other arrays, a small covariance cannot chance on the same cache sets.
+        s.AttachCovariance(ref arena, T.Count);
+        using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena, Scratch.InnerLimit)], ref arena);
+        s.AttachCovariance(ref arena, T.Count);
         if (s.StartsFull && !ArmaHandOver<T>.TryStartFull(ref s))
             return new(RiccatiStatus.NotStationary);
         series.Run<T>(ref s, values + s.Steps, (nint)(Series.Length - s.Steps), ref output);

@@ -8,10 +8,14 @@ namespace Riccati;
 /// <summary>Memory for one call's layout, which is not zeroed: on the stack when small, and pooled when not.</summary>
 /// <remarks>
 /// <c>using var scratch = new Scratch(stackalloc double[Scratch.OnStack(arena)], ref arena);</c> Only a public call
-/// and one call inside it may do that. Anything deeper takes a <see cref="PooledStore"/>.
+/// and one call inside it may do that. Anything deeper keeps to <see cref="InnerLimit"/>, or takes a
+/// <see cref="PooledStore"/>.
 /// </remarks>
 internal unsafe ref struct Scratch : IDisposable
 {
+    /// <summary>The doubles that a third layout may take from the stack.</summary>
+    public const int InnerLimit = 2 * 1024;
+
     // 48 KB, so that two nested calls are safe on a 256 KB stack.
     private const int StackLimit = 6 * 1024;
 
@@ -40,8 +44,8 @@ internal unsafe ref struct Scratch : IDisposable
 
     /// <summary>How many doubles to <c>stackalloc</c> for a layout: none if it will be pooled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int OnStack(in Arena measured) =>
-        measured.Used <= StackLimit ? (int)measured.Used + AlignedMemory.Slack : 0;
+    public static int OnStack(in Arena measured, int limit = StackLimit) =>
+        measured.Used <= limit ? (int)measured.Used + AlignedMemory.Slack : 0;
 
     public static double[] Rent(long length) =>
         Check.Allocate(
