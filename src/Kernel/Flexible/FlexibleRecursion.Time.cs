@@ -61,7 +61,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
                 weight = Givens<TValue, TLanes>.Rotate(kept, ref keptWeights[i], row, weight, entry, start, stride);
             }
 
-            weights[j] = Layout<TValue, TLanes>.Spread(weight);
+            Givens<TValue, TLanes>.SetWeight(weights + j, weight);
         }
     }
 

@@ -157,8 +157,12 @@ internal unsafe struct FlexibleSmoother<TValue, TLanes>
         double* state = (double*)_recursion.State, row = paths + step * states;
         for (int member = 0; member < members; member++, state++, row += pathLength)
         {
-            for (double* source = state, entry = row; entry < row + states; source += TLanes.Count)
-                *entry++ = *source;
+            // Smoothed paths are written backwards, several at once.
+            if (Sse.IsSupported)
+                Sse.Prefetch0(row - 4 * Simd.MaxCount);
+            *row = *state;
+            for (nint i = states & 1; i < states; i += 2)
+                (row[i], row[i + 1]) = (state[i * TLanes.Count], state[(i + 1) * TLanes.Count]);
         }
     }
 

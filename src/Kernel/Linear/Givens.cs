@@ -59,6 +59,15 @@ internal static unsafe class Givens<TValue, TLanes>
             row[column] = value;
     }
 
+    /// <summary>Along a row it is stored once more as a scalar, which the next rotation can load sooner.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void SetWeight(TLanes* place, TValue weight)
+    {
+        *place = Layout<TValue, TLanes>.Spread(weight);
+        if (!IsAcross)
+            *(TValue*)place = weight;
+    }
+
     /// <summary>
     /// Writes a row, with its padding, from plain coefficients and a right side that all lanes share.
     /// </summary>
@@ -126,7 +135,7 @@ internal static unsafe class Givens<TValue, TLanes>
         {
             TLanes upper = TLanes.Load(kept + start), lower = TLanes.Load(row + start);
             TLanes.Store(TLanes.NegatedMultiplyAdd(entry, upper, lower), row + start);
-            TLanes mixed = TLanes.MultiplyAdd(cosine, upper, sine * lower);
+            TLanes mixed = TLanes.MultiplyAdd(sine, lower, cosine * upper);
             TLanes.Store(spare ? TLanes.Select(spared, upper, mixed) : mixed, kept + start);
             spared = TLanes.Zero;
             start += TLanes.Count;
@@ -235,7 +244,7 @@ internal static unsafe class Givens<TValue, TLanes>
         nint start = VectorOf(IsAcross ? column + 1 : column);
         TValue total = TValue.Load((double*)keptWeight);
         weight = Rotate(kept, ref total, row, weight, Entry(row, column), start, end, !IsAcross, diagonal);
-        *keptWeight = Layout<TValue, TLanes>.Spread(total);
+        SetWeight(keptWeight, total);
         return weight;
     }
 }
