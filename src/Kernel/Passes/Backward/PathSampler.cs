@@ -23,7 +23,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
     private readonly int _states, _recorded, _noises, _outputs, _stride;
 
     // For each row: its innovations, the normals of its noise, and the outputs' noise if that is wanted.
-    private readonly TValue* _rows, _anchors, _normals, _unknowns, _spare, _noise, _largest, _values;
+    private readonly TValue* _rows, _anchors, _normals, _unknowns, _seen, _spare, _noise, _largest, _values;
     private readonly Ziggurat* _sources;
     private readonly bool _keepsOutputNoise;
     private TValue* _path, _next;
@@ -43,6 +43,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
         _anchors = Paths<TValue, TLanes>.Take(ref arena, (tape.Length / tape.Spacing + 2L) * Simd.Pad(n));
         _normals = Paths<TValue, TLanes>.Take(ref arena, normals);
         _unknowns = Paths<TValue, TLanes>.Take(ref arena, engine.MostUnknowns);
+        _seen = Paths<TValue, TLanes>.Take(ref arena, engine.MostUnknowns);
         _spare = Paths<TValue, TLanes>.Take(ref arena, most);
         _noise = Paths<TValue, TLanes>.Take(ref arena, most);
         _values = Paths<TValue, TLanes>.Take(ref arena, _outputs);
@@ -253,7 +254,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
             {
                 TValue error = row[i];
                 if (tape.Rows[t].Unknowns > 0)
-                    error -= Paths<TValue, TLanes>.Dot(tape.Weights(t).Column(i), _unknowns, tape.Rows[t].Unknowns);
+                    error -= Paths<TValue, TLanes>.Dot(tape.Weights(t).Column(i), _seen, tape.Rows[t].Unknowns);
                 residuals[i] = error * TValue.Broadcast(
                     record.Precisions[i]) - Paths<TValue, TLanes>.Dot(record.Gain.Column(i), _path, n);
             }
@@ -272,7 +273,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
         }
     }
 
-    // u = Shift + Spread (normals + Added' r) + Rest u+.
+    // u = Shift + Spread (normals + Added' r) + Rest u+, of which the rows before it do not see the last term.
     private readonly void Undo(in Change change, TValue* normals)
     {
         Substitution substitution = change.Substitution;
@@ -281,6 +282,7 @@ internal unsafe struct PathSampler<TValue, TLanes>
         Paths<TValue, TLanes>.Clear(_noise, substitution.Shift.Rows);
         Paths<TValue, TLanes>.Add(_noise, substitution.Shift.Data, substitution.Shift.Rows);
         Paths<TValue, TLanes>.Add(_noise, substitution.Spread, normals);
+        Paths<TValue, TLanes>.Copy(_noise, _seen, substitution.Shift.Rows);
         Paths<TValue, TLanes>.Add(_noise, substitution.Rest, _unknowns);
         Paths<TValue, TLanes>.Copy(_noise, _unknowns, substitution.Shift.Rows);
     }

@@ -15,6 +15,7 @@ namespace Riccati.Kernel;
 /// <code>
 /// e -= Z m      G += Y (Z Φ)' F⁻¹      V = F⁻¹ Z Φ Σ - K' Y      D -= F⁻¹ Z Φ V'      Y- = A' Y + C' V
 /// </code>
+/// No row sees the unknowns that the next change leaves, and they may be huge. So Z m and Z Φ are taken without them.
 /// N then includes their uncertainty, so disturbances and gradients need no further terms. A step costs what a forward
 /// one does, and nothing for N once that has settled behind a frozen gain.
 /// </remarks>
@@ -47,6 +48,9 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     private Block _diagonal, _laterDiagonal;
     private TransposedTransition _transposed;
     private double* _gains;
+
+    // The columns of Φ that later changes have added.
+    private int _laterNormals;
     private bool _isStill;
 
     /// <summary>Room for this many unknowns at once, and for this many normals that they turn into.</summary>
@@ -56,7 +60,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         (Score, LaterScore, Residuals) =
             (Block.Take(ref arena, states), Block.Take(ref arena, states), Block.Take(ref arena, outputs));
         _transposed = new(ref arena, states);
-        _unknownsRoom = Block.Take(ref arena, unknowns, 2);
+        _unknownsRoom = Block.Take(ref arena, unknowns, 3);
         Mean = _unknownsRoom.Window(0, 0, 0, 1);
         if (!hasInformation)
             return;
@@ -88,13 +92,15 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
             (change.Substitution.Shift, change.Substitution.Spread, change.Substitution.Rest, change.Added);
         int n = Score.Rows, d = shift.Rows, first = Cross.Columns, count = first + added.Columns;
 
-        // Unknowns that the data never resolve have no later mean, and count as zero.
-        Block mean = _unknownsRoom.Window(0, 1, d, 1);
-        Dense.Multiply<TLanes>(mean, rest.Slice(0, Mean.Rows), Mean, Product.Plain, shift);
+        Block mean = _unknownsRoom.Window(0, 1, d, 1), seen = _unknownsRoom.Window(0, 2, d, 1);
+        shift.CopyTo(seen);
         for (int k = 0; k < added.Columns; k++)
             Vectors<TLanes>.AddScaled(
-                mean.Data, spread.Column(k), Vectors<TLanes>.Dot(added.Column(k), Score.Data, n), d);
-        int later = Mean.Rows;
+                seen.Data, spread.Column(k), Vectors<TLanes>.Dot(added.Column(k), Score.Data, n), d);
+
+        // Unknowns that the data never resolve have no later mean, and count as zero.
+        Dense.Multiply<TLanes>(mean, rest.Slice(0, Mean.Rows), Mean, Product.Plain, seen);
+        (int later, _laterNormals) = (Mean.Rows, first);
         mean.CopyTo(Mean = _unknownsRoom.Corner(d, 1));
         if (!_hasInformation)
             return;
@@ -128,7 +134,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         {
             double error = record.Errors[i];
             if (weights.Rows > 0)
-                error -= Vectors<TLanes>.Dot(weights.Column(i), Mean.Data, weights.Rows);
+                error -= Vectors<TLanes>.Dot(weights.Column(i), _unknownsRoom.Column(2), weights.Rows);
             Residuals.Data[i] =
                 record.Precisions[i] * error - Vectors<TLanes>.Dot(record.Gain.Column(i), LaterScore.Data, n);
         }
@@ -287,7 +293,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         (Cross, LaterCross) = (LaterCross, Cross);
         for (int i = 0; i < q; i++)
         {
-            for (int j = 0; j < k; j++)
+            for (int j = _laterNormals; j < k; j++)
                 scaled[j, i] =
                     record.Precisions[i] * Vectors<TLanes>.Dot(Basis.Column(j), weights.Column(i), weights.Rows);
         }
