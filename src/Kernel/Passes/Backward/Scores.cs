@@ -33,6 +33,9 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     /// <summary>m, Φ and Σ.</summary>
     public Block Mean, Basis, Covariance;
 
+    /// <summary>How many of the first columns of Φ come through the unknowns that the next change leaves.</summary>
+    public int LaterNormals;
+
     /// <summary>Whether N, and all that follows from it alone, is what it was at the row after.</summary>
     public bool IsSettled;
 
@@ -49,8 +52,8 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     private TransposedTransition _transposed;
     private double* _gains;
 
-    // The columns of Φ that later changes have added.
-    private int _laterNormals;
+    // The part of the next change's Rest that later rows resolve.
+    private Block _rest;
     private bool _isStill;
 
     /// <summary>Room for this many unknowns at once, and for this many normals that they turn into.</summary>
@@ -85,6 +88,25 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     /// <summary>The diagonal of N.</summary>
     public readonly Block Diagonal => _diagonal;
 
+    /// <summary>m without the unknowns that the next change leaves.</summary>
+    public readonly double* SeenMean => _unknownsRoom.Column(2);
+
+    /// <summary>Whether later rows resolve any of those.</summary>
+    public readonly bool HasLaterUnknowns => _rest.Columns > 0;
+
+    /// <summary>Whether there are some, and a state with these weights has only rounding error of them.</summary>
+    public readonly bool IsFreeOfLaterUnknowns(double* weights)
+    {
+        for (int j = 0; j < _rest.Columns; j++)
+        {
+            double size = Vectors<TLanes>.DotMagnitude(weights, _rest.Column(j), _rest.Rows);
+            if (Tolerances.Weight(Vectors<TLanes>.Dot(weights, _rest.Column(j), _rest.Rows), size) != 0)
+                return false;
+        }
+
+        return HasLaterUnknowns;
+    }
+
     /// <summary>Goes back through a change of the unknowns, whose new normals act like one more noise.</summary>
     public void Undo(in Change change)
     {
@@ -99,8 +121,8 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
                 seen.Data, spread.Column(k), Vectors<TLanes>.Dot(added.Column(k), Score.Data, n), d);
 
         // Unknowns that the data never resolve have no later mean, and count as zero.
-        Dense.Multiply<TLanes>(mean, rest.Slice(0, Mean.Rows), Mean, Product.Plain, seen);
-        (int later, _laterNormals) = (Mean.Rows, first);
+        (_rest, LaterNormals) = (rest.Slice(0, Mean.Rows), first);
+        Dense.Multiply<TLanes>(mean, _rest, Mean, Product.Plain, seen);
         mean.CopyTo(Mean = _unknownsRoom.Corner(d, 1));
         if (!_hasInformation)
             return;
@@ -108,7 +130,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         Block basis = _basisRoom.Window(0, _covarianceRoom.Rows, d, count);
         basis.Clear();
         if (first > 0)
-            Dense.Multiply<TLanes>(basis.Slice(0, first), rest.Slice(0, later), Basis);
+            Dense.Multiply<TLanes>(basis.Slice(0, first), _rest, Basis);
         spread.CopyTo(basis, 0, first);
         basis.CopyTo(Basis = _basisRoom.Corner(d, count));
 
@@ -134,7 +156,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         {
             double error = record.Errors[i];
             if (weights.Rows > 0)
-                error -= Vectors<TLanes>.Dot(weights.Column(i), _unknownsRoom.Column(2), weights.Rows);
+                error -= Vectors<TLanes>.Dot(weights.Column(i), SeenMean, weights.Rows);
             Residuals.Data[i] =
                 record.Precisions[i] * error - Vectors<TLanes>.Dot(record.Gain.Column(i), LaterScore.Data, n);
         }
@@ -293,7 +315,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         (Cross, LaterCross) = (LaterCross, Cross);
         for (int i = 0; i < q; i++)
         {
-            for (int j = _laterNormals; j < k; j++)
+            for (int j = LaterNormals; j < k; j++)
                 scaled[j, i] =
                     record.Precisions[i] * Vectors<TLanes>.Dot(Basis.Column(j), weights.Column(i), weights.Rows);
         }

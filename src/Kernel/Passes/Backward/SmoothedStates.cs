@@ -19,7 +19,7 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
     /// <summary>The row's P and B.</summary>
     public Block Prior, Columns;
 
-    private readonly Block _columnsRoom, _first, _second, _covariance, _coupling, _lag, _triangle;
+    private readonly Block _columnsRoom, _first, _second, _covariance, _coupling, _lag, _triangle, _weights;
     private readonly Block _signal, _observed, _observedColumns, _variances, _signalVariances;
 
     private readonly CopiedStates<TLanes> _copied;
@@ -32,6 +32,7 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         (int n, int p) = (tape.States, engine.System->Outputs);
         _copied = new(ref arena, n, tape.Fresh.Count, engine.MostUnknowns, normals);
         (Mean, _variances) = (Block.Take(ref arena, n), Block.Take(ref arena, n));
+        _weights = Block.Take(ref arena, engine.MostUnknowns);
         (_signal, _signalVariances) = (Block.Take(ref arena, p), Block.Take(ref arena, p));
         (_first, _second) = (Block.Take(ref arena, Math.Max(n, p), n), Block.Take(ref arena, Math.Max(n, p), normals));
         (_covariance, _coupling, _lag) =
@@ -51,8 +52,17 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         Dense.Apply<TLanes>(Mean.Data, Prior, scores.Score.Data, tape.Rows[row].State);
         if (tape.Rows[row].Unknowns == 0)
             return;
-        Dense.Multiply<TLanes>(Mean, tape.Columns(row), scores.Mean, Product.Plain, Mean);
-        Dense.Multiply<TLanes>(Columns = _columnsRoom.Slice(0, scores.Cross.Columns), tape.Columns(row), scores.Basis);
+        Block unknowns = tape.Columns(row), weights = _weights.Corner(unknowns.Columns, 1);
+        Dense.Multiply<TLanes>(Columns = _columnsRoom.Slice(0, scores.Cross.Columns), unknowns, scores.Basis);
+        if (!scores.HasLaterUnknowns)
+            Dense.Multiply<TLanes>(Mean, unknowns, scores.Mean, Product.Plain, Mean);
+        for (int i = 0; i < Mean.Rows && scores.HasLaterUnknowns; i++)
+        {
+            unknowns.Window(i, 0, 1, weights.Rows).TransposeTo(weights);
+            bool isFree = scores.IsFreeOfLaterUnknowns(weights.Data);
+            Mean[i, 0] += Vectors<TLanes>.Dot(weights.Data, isFree ? scores.SeenMean : scores.Mean.Data, weights.Rows);
+            Columns.Slice(0, isFree ? scores.LaterNormals : 0).ClearRow(i);
+        }
     }
 
     /// <summary>Γ, which is also the gradient in A but for r+ x^'.</summary>
