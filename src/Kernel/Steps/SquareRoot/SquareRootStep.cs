@@ -34,8 +34,9 @@ internal static unsafe class SquareRootStep
         for (origin += vectors * TLanes.Count; origin < array->Rows; origin += PreArray.PanelVectors * TLanes.Count)
             RunPanel<TLanes, Count4>(array, origin, gaps);
 
-        if (!double.IsFinite(array->PivotSquares)
-            || (array->External != null && !array->External->TryTriangularize(array)))
+        if (!double.IsFinite(array->PivotSquares))
+            return HasZeroPivot(array) ? Outcome.Singular : Outcome.Overflow;
+        if (array->External != null && !array->External->TryTriangularize(array))
             return Outcome.Overflow;
         if (!TryStandardize(array, values) || (array->Watches && !RoundingFloor.TryApply<TLanes>(array)))
             return Outcome.Singular;
@@ -111,6 +112,18 @@ internal static unsafe class SquareRootStep
 
         if (array->Form == ArrayForm.Update)
             PanelReflections<TLanes, TVectors>.CopyRest(array, origin);
+    }
+
+    // The outputs come before the move, so a singular F is the first cause of a failure.
+    private static bool HasZeroPivot(PreArray* array)
+    {
+        for (nint i = 0; i < array->Outputs; i++)
+        {
+            if (array->Post[i + i * array->Stride] == 0)
+                return true;
+        }
+
+        return false;
     }
 
     private static void ClearMissingRows(PreArray* array, int origin, int rows, nint panelStride, double* values)
