@@ -177,6 +177,15 @@ internal unsafe struct Unknowns
         Block weights = Block.Take(work, _room.Rows, rest.Columns), errors = Block.Take(work, _room.Rows, rest.Columns);
         FindLeft<TLanes>(weights, Unfiltered, resolution.Value);
         Weights.Multiply<TLanes>(errors, Columns, rest, _magnitudes);
+
+        // Where the transition has made G far larger than H, a weight that G cannot show may yet be plain in H.
+        for (int j = 0; j < rest.Columns; j++)
+        {
+            Dense.ApplyMagnitudes<TLanes>(_magnitudes, Unfiltered, rest.Column(j));
+            for (int i = 0; i < errors.Rows; i++)
+                weights[i, j] = Math.Abs(errors[i, j]) > Tolerances.Unresolved * _magnitudes[i] && _magnitudes[i] > 0 ? 1 : weights[i, j];
+        }
+
         for (int i = 0; i < errors.Rows; i++)
         {
             if (weights.HasEntryInRow(i))
