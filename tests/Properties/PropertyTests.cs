@@ -65,6 +65,18 @@ public sealed class PropertyTests
     [InlineData("KalmanTrackerBank", 633567629, "rounding error that the gain of an exact output magnifies")]
     [InlineData("KalmanFilterBank", 633569808, "rounding error that the gain of an exact output magnifies")]
     [InlineData("KalmanTrackerBank", 6025362, "a state's row that was cleared as rounding error, and then squared")]
+    [InlineData("KalmanFilter", 874540265, "a step's own Q of zero, after the rounding error of P")]
+    [InlineData("KalmanFilter", 633595419, "a step's own Q that misses an exact output")]
+    [InlineData("KalmanFilter", 874581775, "a step's own Q of zero, after a frozen gain")]
+    [InlineData("KalmanFilter", 5142078, "a step's own Q of zero, after the Chandrasekhar recursions")]
+    [InlineData("KalmanFilter", 874538619, "a singular F beside a state that overflows")]
+    [InlineData("StateSpaceModel", 633572109, "huge later unknowns in a smoothed residual")]
+    [InlineData("StateSpaceModel", 633570099, "huge later unknowns in a smoothed state")]
+    [InlineData("KalmanFilter", 633580128, "unknowns that an explosive transition has made far larger than H")]
+    [InlineData("KalmanFilter", 2018143, "unknowns that a precise output has cancelled")]
+    [InlineData("KalmanFilter", 874559809, "unknowns that the transition mixes")]
+    [InlineData("KalmanFilter", 21093362, "rounding error that several folds have left in the unknowns")]
+    [InlineData("KalmanFilter", 22004981, "an output that sees only what a fold has left of rounding error")]
     [InlineData("FlexibleLeastSquares", 956236, "a sparse transition while the state is undetermined")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {

@@ -17,6 +17,29 @@ internal unsafe struct Start
     public bool IsStationary;
 
     public readonly bool IsDiffuse(int state) => new Span<int>(Diffuse, Unknowns).Contains(state);
+
+    /// <summary>
+    /// Whether a transition gives most diffuse states other weights than those of levels, slopes and seasons, which are
+    /// whole numbers, a unit diagonal or a rotation. Their columns then grow more alike with every step.
+    /// </summary>
+    public readonly bool IsMixedBy(in Block transition)
+    {
+        int mixed = 0;
+        foreach (int i in new Span<int>(Diffuse, Unknowns))
+        {
+            (bool isWhole, double squares) = (true, 0);
+            for (int k = 0; k < Unknowns && transition[i, i] != 1; k++)
+            {
+                (double across, double down) = (transition[i, Diffuse[k]], transition[Diffuse[k], i]);
+                isWhole &= double.IsInteger(across) && double.IsInteger(down);
+                squares += across * across;
+            }
+
+            mixed += isWhole || (transition[i, i] != 0 && Math.Abs(squares - 1) < 8 * Rounding.Epsilon) ? 0 : 1;
+        }
+
+        return mixed > 1 && 2 * mixed > Unknowns;
+    }
 }
 
 /// <summary>
@@ -48,6 +71,9 @@ internal unsafe struct LinearSystem
 
     /// <summary>Whether some combination of the outputs gets no noise, so that only P keeps F regular.</summary>
     public bool ExhaustsNoise;
+
+    /// <summary>See <see cref="Start.IsMixedBy"/>.</summary>
+    public bool MixesUnknowns;
 
     /// <summary>Whether R is singular at any step.</summary>
     public bool HasExactOutputs;
@@ -105,9 +131,13 @@ internal unsafe struct LinearSystem
                     ExhaustsNoise |= !Kernel.Ceilings.TryLower(Ceilings, *terms, work);
             }
 
-            DrownsOutputs = false;
+            DrownsOutputs = MixesUnknowns = false;
             for (int season = 0; season < Math.Min(steps, Period); season++)
-                DrownsOutputs |= Kernel.Ceilings.AreBelow(Ceilings, cursor.At(season)->ProcessCovariance);
+            {
+                Terms* terms = cursor.At(season);
+                DrownsOutputs |= Kernel.Ceilings.AreBelow(Ceilings, terms->ProcessCovariance);
+                MixesUnknowns |= Start.IsMixedBy(terms->Transition.Matrix);
+            }
 
             culprit = TermSet.None;
             if (!Start.IsStationary)

@@ -61,6 +61,8 @@ internal static unsafe partial class Engines
             : obstacle == Obstacle.Digits ? "the innovation's covariance would lose digits" + others
             : obstacle == Obstacle.Vague
             ? "the start is too vague for recursions that never forget its rounding errors" + others
+            : engine.HasUnknowns && engine.System->MixesUnknowns
+            ? "the start is diffuse, and the transition mixes its states"
             : engine.HasUnknowns ? "the start is diffuse" + others
             : "for this model the Chandrasekhar recursions would save nothing, or lose digits" + others;
         LogChoice(logger, method, reason);

@@ -116,6 +116,7 @@ public sealed unsafe partial class KalmanFilter
             triangle.Entries.Write(ref writer, isTriangle: true);
             triangle.Magnitudes.Write(ref writer, isTriangle: true);
             Engine.Unknowns->Unfiltered.Write(ref writer);
+            Engine.Unknowns->Probes.Write(ref writer);
         }
 
         GC.KeepAlive(this);
@@ -151,6 +152,9 @@ public sealed unsafe partial class KalmanFilter
             triangle.Entries.Read(ref reader, isTriangle: true);
             triangle.Magnitudes.Read(ref reader, isTriangle: true);
             Engine.Unknowns->Unfiltered.Read(ref reader);
+            Engine.Unknowns->HasProbes = reader.Version > 3;
+            if (reader.Version > 3)
+                Engine.Unknowns->Probes.Read(ref reader);
         }
 
         reader.Finish();

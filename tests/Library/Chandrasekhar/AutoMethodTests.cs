@@ -9,7 +9,7 @@ public class AutoMethodTests
     [InlineData(4, 8, 12, "stationary", KalmanMethod.Kalman, "would save nothing")]
     [InlineData(64, 1, 1, "known", KalmanMethod.Hessenberg, "too high a rank")]
     [InlineData(24, 1, 2, "vague", KalmanMethod.Kalman, "too vague")]
-    [InlineData(3, 1, 2, "diffuse", KalmanMethod.Kalman, "the start is diffuse")]
+    [InlineData(3, 1, 2, "diffuse", KalmanMethod.SquareRoot, "the start is diffuse")]
     public void AutoChoosesByCostAndSafetyAndSaysWhy(
         int states, int outputs, int period, string start, KalmanMethod method, string reason)
     {

@@ -46,6 +46,24 @@ public class KalmanSnapshotTests
             Finish(Model.CreateFilter()).Likelihood.LogLikelihood, Finish(filter).Likelihood.LogLikelihood, 1e-12);
     }
 
+    [Fact]
+    public void TheFourthFormatGoesOnFromAFoldOfSomeUnknowns()
+    {
+        var model = new StateSpaceModel(
+            new()
+            {
+                Transition = new[,] { { 0.5, 0.2, -0.1 }, { 0.3, -0.4, 0.25 }, { -0.2, 0.1, 0.7 } },
+                Observation = MatrixView.FromRow([1, 0.5, -0.25]),
+                ProcessNoise = CovarianceView.FromDiagonal([1, 2, 3]),
+                ObservationNoise = CovarianceView.FromDiagonal([0.5]),
+            },
+            InitialState.Diffuse);
+        KalmanFilter filter = KalmanFilter.Load(Snapshots.Fixture("kalman-filter-v4"), model);
+        Assert.Equal((1, true), (filter.Steps, filter.IsDiffuse));
+        Approx.Equal(
+            Finish(model.CreateFilter()).Likelihood.LogLikelihood, Finish(filter).Likelihood.LogLikelihood, 1e-12);
+    }
+
     [Theory]
     [InlineData(2)]
     [InlineData(20)]

@@ -3,6 +3,7 @@ namespace Riccati.Tests;
 /// <summary>A <see cref="KalmanFilter"/> by any method, which may change when it is loaded.</summary>
 internal sealed class KalmanSequence : FilterSequence<KalmanFilter>
 {
+    private readonly HashSet<KalmanFilter> _grownSources = [];
     private readonly StateSpaceCase _case;
     private StateSpaceModel _model = null!;
     private KalmanOptions _options;
@@ -101,7 +102,8 @@ internal sealed class KalmanSequence : FilterSequence<KalmanFilter>
 
     protected override KalmanFilter Copy() => Filter.Copy();
 
-    protected override void CopyFrom(KalmanFilter other) => Trial.Call(() => Filter.CopyFrom(other), TakesCovariance);
+    protected override void CopyFrom(KalmanFilter other) =>
+        Trial.Call(() => Filter.CopyFrom(other), () => TakesCovariance() || SourceTakesCovariance(other));
 
     protected override void ResetFilter() => Filter.Reset();
 
@@ -215,4 +217,8 @@ internal sealed class KalmanSequence : FilterSequence<KalmanFilter>
     /// <summary>The manual lets a large low-rank filter allocate its covariance, once.</summary>
     private bool TakesCovariance() => GrowsOnce() && States > 32
         && _options is { ReserveCovariance: false, Method: KalmanMethod.Auto or KalmanMethod.Chandrasekhar };
+
+    /// <summary>So it does one that is copied into a filter of another method.</summary>
+    private bool SourceTakesCovariance(KalmanFilter source) => States > 32
+        && source.Method == KalmanMethod.Chandrasekhar && Filter.Method != source.Method && _grownSources.Add(source);
 }

@@ -32,14 +32,17 @@ internal sealed unsafe partial class Engine<TLanes>
     private Belief _before;
     private Block _weightsRoom, _noiseDeviations, _scales;
     private FoldingRule _folding;
-    private bool _wasVague;
+
+    // Whether the latest step has left so little of H that its rounding error could pass for information.
+    private bool _hasCancelled;
 
     /// <summary>Whether the start's covariance is carried as unknowns, of which a unit variance is known.</summary>
     public bool UnfoldsStart { get; private set; }
 
     private Method MethodForUnknowns =>
-        Schedule.Plan.Whole == Method.SquareRoot
-            || Settings.Method == Method.Hessenberg ? Method.SquareRoot : Method.Full;
+        Schedule.Plan.Whole == Method.SquareRoot || Settings.Method == Method.Hessenberg || System->MixesUnknowns
+            ? Method.SquareRoot
+            : Method.Full;
 
     public override bool TryGetSums(out LikelihoodSums sums)
     {
@@ -220,9 +223,10 @@ internal sealed unsafe partial class Engine<TLanes>
             measurement->SquaredDistance =
                 Unknowns->Follow<TLanes>(terms->Transition, *measurement->Record, Weights, measurement->Squares);
             outcome = double.IsNaN(measurement->SquaredDistance) ? Outcome.Overflow : outcome;
-            if (outcome == Outcome.Taken && (Unknowns->KeepsRank || HasPreciseOutput(terms, *measurement->Record)))
+            bool isPrecise = HasPreciseOutput(terms, *measurement->Record);
+            if (outcome == Outcome.Taken && (Unknowns->KeepsRank || isPrecise))
                 Unknowns->Purify<TLanes>(Work);
-            _wasVague = HasVagueOutput(terms, *measurement->Record);
+            _hasCancelled = (isPrecise && Weights.FilledColumns() > 0) || HasVagueOutput(terms, *measurement->Record);
         }
 
         if (outcome == Outcome.Taken)
@@ -279,8 +283,9 @@ internal sealed unsafe partial class Engine<TLanes>
     private void ReviewUnknowns()
     {
         bool hasRows = Unknowns->Triangle.Count > 0;
-        bool isUneven = hasRows && PriorUnknowns == 0 && (_folding.IsUneven(Unknowns->RowWeight) || _wasVague);
-        if ((isUneven && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
+        bool isUrgent = hasRows && PriorUnknowns == 0 && (_folding.IsUneven(Unknowns->RowWeight) || _hasCancelled
+            || (System->MixesUnknowns && Unknowns->Resolve<TLanes>().Left > 0));
+        if ((isUrgent && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
             || (hasRows && _folding.IsDue(Sums.Observations) && _folding.Accepts(
                 Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0)))
         {
@@ -327,7 +332,7 @@ internal sealed unsafe partial class Engine<TLanes>
         Belief belief = NewBelief();
         Read(ref belief);
         Unknowns->Apply<TLanes>(substitution, ref belief, squares && method != Method.SquareRoot, System->Ceilings);
-        Unknowns->Reset(belief.SetUnknowns(ends ? 0 : belief.Diffuse.Columns));
+        Unknowns->GoOnWith(belief.SetUnknowns(ends ? 0 : belief.Diffuse.Columns));
         _folding = new(Sums.Observations, belief.Diffuse.Columns);
         Enter(Load(method, ref belief));
     }

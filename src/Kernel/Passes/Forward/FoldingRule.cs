@@ -6,6 +6,8 @@ namespace Riccati.Kernel;
 /// helping, as with a regressor that is nearly constant, a square root can take them sooner and keep ten digits.
 /// A look costs d³, so the looks come at growing intervals. One more comes when the rows' weights have drifted apart:
 /// light rows would lose their digits beside heavy ones, so what the earlier ones clearly determine goes first.
+/// Where the transition <see cref="Start.IsMixedBy">mixes the unknowns</see>, waiting only loses digits, and that part
+/// goes at every step.
 /// </remarks>
 internal struct FoldingRule(long observations, int unknowns)
 {

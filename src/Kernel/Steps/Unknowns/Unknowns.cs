@@ -15,7 +15,8 @@ namespace Riccati.Kernel;
 /// <para>
 /// No output has seen the unknowns that are still unresolved, so their weights are also those of G, which starts as H
 /// and moves by A alone. They are taken from G, since the gains leave entries in H whose rounding error cannot be told
-/// from their size. A step takes 4d products with A, and d² p multiply-adds.
+/// from their size. A fold leaves sums of the columns of G, and their rounding errors outlast the terms, so each entry
+/// then has a <see cref="RoundingProbe"/>. A step takes 4d products with A, or then 5d, and d² p multiply-adds.
 /// </para>
 /// </remarks>
 internal unsafe struct Unknowns
@@ -28,12 +29,15 @@ internal unsafe struct Unknowns
     /// </summary>
     public bool KeepsRank;
 
+    /// <summary>Whether the <see cref="Probes"/> may be other than zeros.</summary>
+    public bool HasProbes;
+
     /// <summary>The sum of the squared terms of F^-½ Z in the latest step.</summary>
     public double RowWeight;
 
-    private readonly Block _sizes, _rotated, _substitution, _reach;
+    private readonly Block _sizes, _rotated, _substitution, _reach, _leftProbes;
     private readonly double* _magnitudes;
-    private Block _room, _next, _unfiltered, _nextUnfiltered;
+    private Block _room, _next, _unfiltered, _nextUnfiltered, _probes, _nextProbes;
     private InformationTriangle _before;
     private Resolution _resolution;
     private bool _isResolutionCurrent;
@@ -44,6 +48,8 @@ internal unsafe struct Unknowns
         (_unfiltered, _nextUnfiltered) =
             (Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
         _reach = Block.Take(ref arena, states, capacity);
+        (_probes, _nextProbes, _leftProbes) = (Block.Take(ref arena, states, capacity),
+            Block.Take(ref arena, states, capacity), Block.Take(ref arena, states, capacity));
         _sizes = Block.Take(ref arena, capacity, outputs);
         _rotated = Block.Take(ref arena, outputs + capacity, capacity);
         _substitution = Block.Take(ref arena, capacity, 2 * capacity + 1);
@@ -58,6 +64,9 @@ internal unsafe struct Unknowns
     /// <summary>G.</summary>
     public readonly Block Unfiltered => _unfiltered.Slice(0, Columns.Columns);
 
+    /// <summary>A sample of the rounding error that folds have left in G, as the size of its terms.</summary>
+    public readonly Block Probes => _probes.Slice(0, Columns.Columns);
+
     /// <summary>Starts from some columns, of which nothing is known.</summary>
     public void Reset(in Block columns)
     {
@@ -65,12 +74,25 @@ internal unsafe struct Unknowns
         _isResolutionCurrent = false;
         columns.CopyTo(Columns = _room.Corner(_room.Rows, columns.Columns));
         columns.CopyTo(Unfiltered);
+        Probes.Clear();
+        _nextProbes.Slice(0, columns.Columns).Clear();
+        HasProbes = false;
+    }
+
+    /// <summary>The same for the columns that <see cref="Apply"/> has just left, with their probes.</summary>
+    public void GoOnWith(in Block columns)
+    {
+        Reset(columns);
+        _leftProbes.Slice(0, columns.Columns).CopyTo(Probes);
+        HasProbes = true;
     }
 
     public void CopyFrom(in Unknowns other)
     {
         Reset(other.Columns);
         other.Unfiltered.CopyTo(Unfiltered);
+        other.Probes.CopyTo(Probes);
+        HasProbes = other.HasProbes;
         Triangle.CopyFrom(other.Triangle);
     }
 
@@ -110,7 +132,12 @@ internal unsafe struct Unknowns
             {
                 magnitudes[j] = Vectors<TLanes>.DotMagnitude(column, loading, seen);
                 double sum = Vectors<TLanes>.Dot(column, loading, seen);
-                isSeen |= Tolerances.Weight(sum, magnitudes[j]) != 0;
+                if (!isSeen && Tolerances.Weight(sum, magnitudes[j]) != 0)
+                {
+                    double past = HasProbes ? Vectors<TLanes>.Dot(_probes.Column(j), loading, seen) : 0;
+                    isSeen = Tolerances.Weight(sum, Math.Abs(past), Tolerances.Unresolved) != 0;
+                }
+
                 weight[j] = Tolerances.Weight(sum, magnitudes[j], Tolerances.RoundedWeight);
                 rowWeight += magnitudes[j] * magnitudes[j] * record.Precisions[i];
             }
@@ -123,6 +150,7 @@ internal unsafe struct Unknowns
 
         Block unfiltered = _nextUnfiltered.Slice(0, d);
         Weights.Move<TLanes>(unfiltered, transition, Unfiltered, _magnitudes);
+        MoveProbes<TLanes>(transition);
         if (hasBeenSeen)
             Weights.Move<TLanes>(next, transition, columns, _magnitudes, record.Gain, weights);
         else
@@ -159,6 +187,7 @@ internal unsafe struct Unknowns
 
         (_room, _next, Columns) = (_next, _room, next);
         (_unfiltered, _nextUnfiltered) = (_nextUnfiltered, _unfiltered);
+        (_probes, _nextProbes) = (_nextProbes, _probes);
         (_isResolutionCurrent, RowWeight) = (false, rowWeight);
         return distance;
     }
@@ -175,7 +204,7 @@ internal unsafe struct Unknowns
         if (resolution.IsAmbiguous || rest.Columns == 0)
             return;
         Block weights = Block.Take(work, _room.Rows, rest.Columns), errors = Block.Take(work, _room.Rows, rest.Columns);
-        FindLeft<TLanes>(weights, Unfiltered, resolution.Value);
+        FindLeft<TLanes>(weights, Unfiltered, Probes, resolution.Value);
         Weights.Multiply<TLanes>(errors, Columns, rest, _magnitudes);
 
         // Where the transition has made G far larger than H, a weight that G cannot show may yet be plain in H.
@@ -206,7 +235,8 @@ internal unsafe struct Unknowns
         belief.Diffuse.CopyTo(columns);
         Dense.Multiply<TLanes>(belief.State, columns, substitution.Shift, Product.Plain, belief.State);
         Block unfiltered = (isFiltered ? _nextUnfiltered : _unfiltered).Slice(0, columns.Columns);
-        FindLeft<TLanes>(belief.SetUnknowns(substitution.Rest.Columns), unfiltered, substitution);
+        Block probes = (isFiltered ? _nextProbes : _probes).Slice(0, columns.Columns);
+        FindLeft<TLanes>(belief.SetUnknowns(substitution.Rest.Columns), unfiltered, probes, substitution);
         if (!belief.HasUncertainty || substitution.Spread.Columns == 0)
             return;
         if (!squares || belief.IsFactor)
@@ -273,11 +303,36 @@ internal unsafe struct Unknowns
         return new(result.Slice(0, 1), result.Slice(d + 1, d - left), result.Slice(1, d));
     }
 
-    // G Rest, without what the rounding error of Rest can explain. A later output would take that for information.
-    private readonly void FindLeft<TLanes>(in Block left, in Block unfiltered, in Substitution substitution)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly void MoveProbes<TLanes>(in Transition transition) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (!HasProbes)
+            return;
+        Block next = _nextProbes.Slice(0, Columns.Columns);
+        transition.Apply<TLanes>(next, Probes);
+        if (!next.IsFinite())
+            next.Clear();
+    }
+
+    // G Rest, without what rounding errors can explain. A later output would take that for information.
+    private readonly void FindLeft<TLanes>(
+        in Block left, in Block unfiltered, in Block earlierProbes, in Substitution substitution)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         Weights.Multiply<TLanes>(left, unfiltered, substitution.Rest, _magnitudes);
+        Block probes = _leftProbes.Slice(0, left.Columns);
+        Dense.Multiply<TLanes>(probes, earlierProbes, substitution.Rest);
+        for (int j = 0; j < left.Columns; j++)
+        {
+            Dense.ApplyMagnitudes<TLanes>(_magnitudes, unfiltered, substitution.Rest.Column(j));
+            for (int i = 0; i < left.Rows; i++)
+            {
+                if (_magnitudes[i] > 0)
+                    probes[i, j] = RoundingProbe.Add(probes[i, j], _magnitudes[i]);
+                left[i, j] = Tolerances.Weight(left[i, j], Math.Abs(probes[i, j]), Tolerances.Unresolved);
+            }
+        }
+
         if (left.Columns == 0 || substitution.Blur.Rows == 0)
             return;
         Block reach = _reach.Slice(0, substitution.Spread.Columns);

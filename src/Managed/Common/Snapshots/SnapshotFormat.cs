@@ -37,7 +37,7 @@ internal static class SnapshotFormat
     {
         SnapshotKind.ArimaForecaster or SnapshotKind.ArimaForecasterBank or SnapshotKind.KalmanTracker => 2,
         SnapshotKind.KalmanFilterBank or SnapshotKind.ArmaFilter or SnapshotKind.ArmaFilterBank => 2,
-        SnapshotKind.KalmanFilter => 3,
+        SnapshotKind.KalmanFilter => 4,
         _ => 1,
     };
 
