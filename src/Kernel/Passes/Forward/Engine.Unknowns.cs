@@ -33,8 +33,8 @@ internal sealed unsafe partial class Engine<TLanes>
     private Block _weightsRoom, _noiseDeviations, _scales;
     private FoldingRule _folding;
 
-    // Whether the latest step has left so little of H that its rounding error could pass for information.
-    private bool _hasCancelled;
+    // After either kind of output, so little is left of H that its rounding error could pass for information.
+    private bool _wasPrecise, _wasVague;
 
     /// <summary>Whether the start's covariance is carried as unknowns, of which a unit variance is known.</summary>
     public bool UnfoldsStart { get; private set; }
@@ -226,7 +226,8 @@ internal sealed unsafe partial class Engine<TLanes>
             bool isPrecise = HasPreciseOutput(terms, *measurement->Record);
             if (outcome == Outcome.Taken && (Unknowns->KeepsRank || isPrecise))
                 Unknowns->Purify<TLanes>(Work);
-            _hasCancelled = (isPrecise && Weights.FilledColumns() > 0) || HasVagueOutput(terms, *measurement->Record);
+            _wasPrecise = isPrecise && Weights.FilledColumns() > 0;
+            _wasVague = HasVagueOutput(terms, *measurement->Record);
         }
 
         if (outcome == Outcome.Taken)
@@ -283,9 +284,7 @@ internal sealed unsafe partial class Engine<TLanes>
     private void ReviewUnknowns()
     {
         bool hasRows = Unknowns->Triangle.Count > 0;
-        bool isUrgent = hasRows && PriorUnknowns == 0 && (_folding.IsUneven(Unknowns->RowWeight) || _hasCancelled
-            || (System->MixesUnknowns && Unknowns->Resolve<TLanes>().Left > 0));
-        if ((isUrgent && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
+        if ((hasRows && CannotWait() && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
             || (hasRows && _folding.IsDue(Sums.Observations) && _folding.Accepts(
                 Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0)))
         {
@@ -306,6 +305,18 @@ internal sealed unsafe partial class Engine<TLanes>
         }
 
         Dispatch();
+    }
+
+    private bool CannotWait()
+    {
+        if (PriorUnknowns > 0)
+            return false;
+        if (_folding.IsUneven(Unknowns->RowWeight) || _wasVague)
+            return true;
+
+        // A very light row would bring in a huge variance, which later rows may yet spare the factor.
+        return (_wasPrecise || System->MixesUnknowns)
+            && Unknowns->Resolve<TLanes>() is { Left: > 0, LeastWeight: > Tolerances.Cancellation };
     }
 
     /// <summary>

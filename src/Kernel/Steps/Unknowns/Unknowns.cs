@@ -319,7 +319,7 @@ internal unsafe struct Unknowns
         in Block left, in Block unfiltered, in Block earlierProbes, in Substitution substitution)
         where TLanes : unmanaged, ILanes<TLanes>
     {
-        Weights.Multiply<TLanes>(left, unfiltered, substitution.Rest, _magnitudes);
+        Dense.Multiply<TLanes>(left, unfiltered, substitution.Rest);
         Block probes = _leftProbes.Slice(0, left.Columns);
         Dense.Multiply<TLanes>(probes, earlierProbes, substitution.Rest);
         for (int j = 0; j < left.Columns; j++)
