@@ -6,6 +6,9 @@ namespace Riccati.Kernel;
 /// <remarks>It is how a state passes between methods, and how it is read, in the caller's coordinates.</remarks>
 internal unsafe struct Belief
 {
+    /// <summary>Up to this share of its variance, a squared pivot is the rounding error of a singular P.</summary>
+    public const double SingularShare = 1e-28;
+
     public readonly Block State;
 
     /// <summary>
@@ -51,11 +54,11 @@ internal unsafe struct Belief
         sums.Clear();
         for (int i = 0; i < factor.Rows; i++)
         {
-            // Below the lesser bound the pivot is the rounding error of a singular P, and nothing is lost.
+            // A singular P loses nothing.
             double variance = factor.SquaresOfRow(i), share = factor[i, i] * factor[i, i] / variance;
             double deviation = double.CopySign(Math.Sqrt(variance), sums[i]);
-            double solved = share > 1e-28 ? (sums[i] + deviation) / factor[i, i] : 0;
-            if (share is > 1e-28 and < 1e-7 || solved * solved > 1e8 || double.IsInfinity(variance))
+            double solved = share > SingularShare ? (sums[i] + deviation) / factor[i, i] : 0;
+            if (share is > SingularShare and < 1e-7 || solved * solved > 1e8 || double.IsInfinity(variance))
                 return true;
             for (int k = i + 1; k < factor.Rows; k++)
                 sums[k] -= solved * factor[k, i];

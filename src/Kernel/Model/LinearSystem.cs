@@ -155,6 +155,39 @@ internal unsafe struct LinearSystem
     public readonly bool NoiseReachesEveryState(Store work)
     {
         using Store.Frame frame = work.Open();
+        return !FindReached(work).Contains(0);
+    }
+
+    /// <summary>
+    /// Whether states that get no noise have a combination that is known exactly, and move among themselves. Its zero
+    /// variance then comes round again as a sum that cancels, which in P would leave rounding error for ever.
+    /// </summary>
+    /// <remarks>A factor must be triangular. Of P, only the diagonal is looked at.</remarks>
+    public readonly bool MovesKnownState(in Belief belief, Store work)
+    {
+        using Store.Frame frame = work.Open();
+        Span<int> isReached = default;
+        for (int i = 0; i < States; i++)
+        {
+            double pivot = belief.Uncertainty[i, i];
+            if (Seasons->ProcessCovariance[i, i] > 0 || (!belief.IsFactor && pivot > 0))
+                continue;
+            isReached = isReached.IsEmpty ? FindReached(work) : isReached;
+            for (int j = 0; j < States && isReached[i] == 0; j++)
+            {
+                double weight = j == i ? 0 : Seasons->Transition.Matrix[i, j];
+                double moved = weight == 0 ? 0 : weight * belief.Uncertainty.SquaresOfRow(j) * weight;
+                if (moved > 0 && pivot * pivot <= Belief.SingularShare * (moved + belief.Uncertainty.SquaresOfRow(i)))
+                    return true;
+            }
+        }
+
+        return false;
+    }
+
+    // 1 for each state that noise reaches, and 0 for the others.
+    private readonly Span<int> FindReached(Store work)
+    {
         int* order = (int*)work.Take(States), isReached = order + States;
         int count = 0, seasons = (Varying & TermSet.Transition) == 0 ? 1 : Period;
         for (int i = 0; i < States; i++)
@@ -179,7 +212,7 @@ internal unsafe struct LinearSystem
             }
         }
 
-        return count == States;
+        return new(isReached, States);
     }
 
     private void Survey(in Terms terms, int step)

@@ -279,8 +279,9 @@ internal sealed unsafe partial class Engine<TLanes>
             return true;
         }
 
-        bool isRoundedAlready = !belief.IsFactor && Schedule.Origin is Method.Full or Method.Chandrasekhar;
-        return !isRoundedAlready && Ceilings.AreBelow(System->Ceilings, belief);
+        if (!belief.IsFactor && Schedule.Origin is Method.Full or Method.Chandrasekhar)
+            return false;
+        return Ceilings.AreBelow(System->Ceilings, belief) || System->MovesKnownState(belief, Work);
     }
 
     private bool TryLoadLowRank(in Block state, in Block covariance, bool stationary, Store work) =>
