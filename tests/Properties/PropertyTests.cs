@@ -77,6 +77,8 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 874559809, "unknowns that the transition mixes")]
     [InlineData("KalmanFilter", 21093362, "rounding error that several folds have left in the unknowns")]
     [InlineData("KalmanFilter", 22004981, "an output that sees only what a fold has left of rounding error")]
+    [InlineData("KalmanFilter", 23005581, "a very light row among the unknowns' first")]
+    [InlineData("KalmanFilter", 874542389, "a season without noise that is known exactly")]
     [InlineData("FlexibleLeastSquares", 956236, "a sparse transition while the state is undetermined")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {

@@ -2,50 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace Riccati.Kernel;
 
-/// <summary>What is known of the first state.</summary>
-internal unsafe struct Start
-{
-    /// <summary>x, P and, unless it is absent, the lower triangular factor of P.</summary>
-    public Block Mean, Covariance, Factor;
-
-    /// <summary>The states of which nothing is known, in order.</summary>
-    public int* Diffuse;
-
-    public int Unknowns;
-
-    /// <summary>Whether the other states have their stationary distribution, which must be worked out.</summary>
-    public bool IsStationary;
-
-    public readonly bool IsDiffuse(int state) => new Span<int>(Diffuse, Unknowns).Contains(state);
-
-    /// <summary>
-    /// Whether a transition gives most diffuse states other weights than those of levels, slopes and seasons, which are
-    /// whole numbers, a unit diagonal or a rotation. Their columns then grow more alike with every step.
-    /// </summary>
-    public readonly bool IsMixedBy(in Block transition)
-    {
-        int mixed = 0;
-        foreach (int i in new Span<int>(Diffuse, Unknowns))
-        {
-            (bool isWhole, double squares) = (true, 0);
-            for (int k = 0; k < Unknowns && transition[i, i] != 1; k++)
-            {
-                (double across, double down) = (transition[i, Diffuse[k]], transition[Diffuse[k], i]);
-                isWhole &= double.IsInteger(across) && double.IsInteger(down);
-                squares += across * across;
-            }
-
-            mixed += isWhole || (transition[i, i] != 0 && Math.Abs(squares - 1) < 8 * Rounding.Epsilon) ? 0 : 1;
-        }
-
-        return mixed > 1 && 2 * mixed > Unknowns;
-    }
-}
-
 /// <summary>
 /// A state-space model: its terms for each season or each step, its start, and what is known of their structure.
 /// </summary>
-internal unsafe struct LinearSystem
+internal unsafe partial struct LinearSystem
 {
     public int States, Outputs, Period;
 
@@ -145,74 +105,6 @@ internal unsafe struct LinearSystem
             (Start.Mean, Start.Covariance) = (Block.Take(store, States), Block.Take(store, States, States));
             return StationaryStart.Solve(Length > 0 ? cursor.At(0) : Seasons, self, store, work);
         }
-    }
-
-    /// <summary>Whether noise reaches every state, directly or through the transition.</summary>
-    /// <remarks>
-    /// The variance of any other may fall without limit. A method whose rounding errors do not shrink with it would
-    /// then lose all its digits.
-    /// </remarks>
-    public readonly bool NoiseReachesEveryState(Store work)
-    {
-        using Store.Frame frame = work.Open();
-        return !FindReached(work).Contains(0);
-    }
-
-    /// <summary>
-    /// Whether states that get no noise have a combination that is known exactly, and move among themselves. Its zero
-    /// variance then comes round again as a sum that cancels, which in P would leave rounding error for ever.
-    /// </summary>
-    /// <remarks>A factor must be triangular. Of P, only the diagonal is looked at.</remarks>
-    public readonly bool MovesKnownState(in Belief belief, Store work)
-    {
-        using Store.Frame frame = work.Open();
-        Span<int> isReached = default;
-        for (int i = 0; i < States; i++)
-        {
-            double pivot = belief.Uncertainty[i, i];
-            if (Seasons->ProcessCovariance[i, i] > 0 || (!belief.IsFactor && pivot > 0))
-                continue;
-            isReached = isReached.IsEmpty ? FindReached(work) : isReached;
-            for (int j = 0; j < States && isReached[i] == 0; j++)
-            {
-                double weight = j == i ? 0 : Seasons->Transition.Matrix[i, j];
-                double moved = weight == 0 ? 0 : weight * belief.Uncertainty.SquaresOfRow(j) * weight;
-                if (moved > 0 && pivot * pivot <= Belief.SingularShare * (moved + belief.Uncertainty.SquaresOfRow(i)))
-                    return true;
-            }
-        }
-
-        return false;
-    }
-
-    // 1 for each state that noise reaches, and 0 for the others.
-    private readonly Span<int> FindReached(Store work)
-    {
-        int* order = (int*)work.Take(States), isReached = order + States;
-        int count = 0, seasons = (Varying & TermSet.Transition) == 0 ? 1 : Period;
-        for (int i = 0; i < States; i++)
-        {
-            isReached[i] = 0;
-            for (int season = 0; season < Period && isReached[i] == 0; season++)
-                isReached[i] = Seasons[season].ProcessCovariance[i, i] > 0 ? 1 : 0;
-            order[count] = i;
-            count += isReached[i];
-        }
-
-        for (int next = 0; next < count && count < States; next++)
-        {
-            for (int season = 0; season < seasons; season++)
-            {
-                double* column = Seasons[season].Transition.Matrix.Column(order[next]);
-                for (int i = 0; i < States; i++)
-                {
-                    if (column[i] != 0 && isReached[i] == 0)
-                        (isReached[i], order[count++]) = (1, i);
-                }
-            }
-        }
-
-        return new(isReached, States);
     }
 
     private void Survey(in Terms terms, int step)

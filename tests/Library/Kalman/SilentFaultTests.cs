@@ -34,6 +34,48 @@ public sealed class SilentFaultTests
         Approx.Equal(-(Period * Math.Log(2 * Math.PI) + logs + residual) / 2, filter.Likelihood.LogLikelihood, 1e-9);
     }
 
+    /// <summary>Each value is spent on a lag of its own, however light, and so is fitted exactly.</summary>
+    [Theory]
+    [MemberData(nameof(Methods))]
+    public void AsManyValuesAsDiffuseLagsAreTheirOwnSmoothedStates(KalmanMethod method)
+    {
+        const int N = 36;
+        double[,] transition = new double[N, N], observation = new double[1, N];
+        for (int i = 0; i < N; i++)
+            transition[0, i] = 0.05 * Math.Pow(0.4, i) * Math.Sin(1 + i * i);
+        for (int i = 1; i < N; i++)
+            transition[i, i - 1] = observation[0, 0] = 1;
+        StateSpaceModel model = Model(transition, observation, [.. Enumerable.Repeat(1.0, N)], 0.5, InitialState.Diffuse);
+        double[] series = Noise.Values(N);
+        FilterResult result = model.Smooth(MatrixView.FromColumn(series), new() { Method = method });
+        Approx.Equal(series, [.. Enumerable.Range(0, N).Select(t => result.Smoothed.Row(t)[0])], 1e-9);
+        Assert.All(Enumerable.Range(0, N), t => Approx.Equal(0.5, result.SmoothedVariances.Row(t)[0], 1e-9));
+    }
+
+    /// <summary>Two exact values fix an AR(2) state, so a row without noise predicts the next exactly.</summary>
+    [Fact]
+    public void AnExactOutputAfterARowWithoutNoiseIsSingular()
+    {
+        double[] series = Noise.Values(10);
+        double[,] variances = new double[10, 2];
+        for (int k = 1; k <= 40; k++)
+        {
+            for (int t = 0; t < 10; t++)
+                variances[t, 0] = t == 8 ? 0 : 1.1 + Math.Sin(k * t);
+            var model = new StateSpaceModel(
+                new()
+                {
+                    Transition = new[,] { { 0.5 * Math.Sin(k), 1 }, { 0.4 * Math.Cos(k * k), 0 } },
+                    Observation = MatrixView.FromRow([1, 0]),
+                    ObservationNoise = CovarianceView.FromDiagonal([0]),
+                },
+                new TimeVaryingTerms { ProcessVariances = variances },
+                InitialState.Known(new double[2], new[,] { { 1.3, 0.2 }, { 0.2, 0.7 } }));
+            KalmanFilter filter = Run(model, KalmanMethod.Auto, series[..9]);
+            Assert.Equal(RiccatiStatus.SingularInnovation, filter.TryUpdate([series[9]]));
+        }
+    }
+
     [Fact]
     public void ALoadedLowRankFilterGoesOnAsTheFullOneDoes()
     {

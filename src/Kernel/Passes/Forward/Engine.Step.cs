@@ -118,7 +118,8 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool OutgrowsCovariance(Method method, Terms* terms) =>
         HasOwnMove(terms) && method == Method.Full && (_full->MayRiseAbove<TLanes>(System->Ceilings, terms)
-            || (System->HasExactOutputs && NearestTerms(Steps + 1, terms)->MissesExactOutput(terms->ProcessCovariance)));
+            || (System->HasExactOutputs
+                && NearestTerms(Steps + 1, terms)->MissesExactOutput(terms->ProcessCovariance)));
 
     // Those of a timeline, like a step's own, are at hand only for the step that is being taken.
     private Terms* NearestTerms(long step, Terms* terms) =>

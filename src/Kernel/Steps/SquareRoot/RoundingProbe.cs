@@ -41,7 +41,8 @@ internal static unsafe class RoundingProbe
     /// <summary>
     /// Adds the root of the rounding error of a P that a transition has made, of variances no less than some others.
     /// </summary>
-    public static void AddCovarianceError<TLanes>(in Belief belief, in Transition transition, in Block least, Store work)
+    public static void AddCovarianceError<TLanes>(
+        in Belief belief, in Transition transition, in Block least, Store work)
         where TLanes : unmanaged, ILanes<TLanes>
     {
         int n = belief.State.Rows;
