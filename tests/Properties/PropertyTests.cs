@@ -79,6 +79,7 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 22004981, "an output that sees only what a fold has left of rounding error")]
     [InlineData("KalmanFilter", 23005581, "a very light row among the unknowns' first")]
     [InlineData("KalmanFilter", 874542389, "a season without noise that is known exactly")]
+    [InlineData("StateSpaceModel", 133126987, "huge later unknowns in the array smoother")]
     [InlineData("FlexibleLeastSquares", 956236, "a sparse transition while the state is undetermined")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {

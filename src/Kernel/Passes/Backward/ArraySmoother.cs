@@ -19,7 +19,8 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
     private PivotedArray _array;
     private Belief _belief, _next;
 
-    // z and V½; and the factor of the next row's state, in the first columns of V½.
+    // z and V½, whose unknowns come twice: whole, and without those that the next change leaves, which no row before
+    // it sees. And the factor of the next row's state, in the first columns of V½.
     private Block _mean, _factor, _later;
 
     private ArraySmoother(ref Arena arena, Engine<TLanes> engine)
@@ -28,9 +29,9 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
         (_engine, _states) = (engine, n);
         _array = new(ref arena, n, q, d, smooths: true);
         (_belief, _next) = (new(ref arena, n, d), new(ref arena, n, d));
-        _meanRoom = Block.Take(ref arena, n + d);
-        _factorRoom = Block.Take(ref arena, n + d, 2 * (n + d) + q + 2 * d);
-        _later = Block.Take(ref arena, n, n + d);
+        _meanRoom = Block.Take(ref arena, n + 2 * d);
+        _factorRoom = Block.Take(ref arena, n + 2 * d, 2 * n + q + 5 * d);
+        _later = Block.Take(ref arena, n, n + 2 * d);
     }
 
     public static Outcome Run(
@@ -124,21 +125,24 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
     {
         using Store.Frame frame = _engine.Work.Open();
         (int n, int d, int added) = (_states, _belief.Diffuse.Columns, change.Added.Columns);
-        Block array = Block.Take(_engine.Work, 2 * n + d, n + added), product = Block.Take(_engine.Work, n, d);
+        Block array = Block.Take(_engine.Work, 2 * (n + d), n + added), product = Block.Take(_engine.Work, n, d);
         Dense.Multiply<TLanes>(product.Slice(0, added), _belief.Diffuse, change.Substitution.Spread);
         _belief.Uncertainty.CopyTo(array);
         product.Slice(0, added).CopyTo(array, 0, n);
         change.Substitution.Spread.CopyTo(array, 2 * n, n);
+        change.Substitution.Spread.CopyTo(array, 2 * n + d, n);
         for (int i = 0; i < n; i++)
             array[n + i, i] = 1;
         Householder.Triangularize(array, n);
 
         if (goesBack)
         {
-            Block shift = Block.Take(_engine.Work, n + d), rest = Block.Take(_engine.Work, n + d, _mean.Rows - n);
+            int size = n + 2 * d;
+            Block shift = Block.Take(_engine.Work, size), rest = Block.Take(_engine.Work, size, _mean.Rows - n);
             change.Substitution.Shift.CopyTo(shift, n);
-            change.Substitution.Rest.Slice(0, rest.Columns).CopyTo(rest, n);
-            GoBack(shift, array.Window(n, 0, n + d, n + added), rest);
+            change.Substitution.Shift.CopyTo(shift, n + d);
+            change.Substitution.Rest.Slice(0, rest.Columns / 2).CopyTo(rest, n);
+            GoBack(shift, array.Window(n, 0, size, n + added), rest);
             return;
         }
 
@@ -171,13 +175,13 @@ internal unsafe struct ArraySmoother<TLanes> where TLanes : unmanaged, ILanes<TL
     {
         (Block shift, Block weights, Block unknowns) = _array.Link;
         (int n, int d) = (_states, unknowns.Columns);
-        Block whole = Block.Take(_engine.Work, n + d, 1 + weights.Columns + d);
+        Block whole = Block.Take(_engine.Work, n + 2 * d, 1 + weights.Columns + 2 * d);
         shift.CopyTo(whole);
         weights.CopyTo(whole, 0, 1);
-        unknowns.CopyTo(whole, 0, 1 + weights.Columns);
-        for (int k = 0; k < d; k++)
+        unknowns.CopyTo(whole, 0, 1 + weights.Columns + d);
+        for (int k = 0; k < 2 * d; k++)
             whole[n + k, 1 + weights.Columns + k] = 1;
-        GoBack(whole.Slice(0, 1), whole.Slice(1, weights.Columns), whole.Slice(1 + weights.Columns, d));
+        GoBack(whole.Slice(0, 1), whole.Slice(1, weights.Columns), whole.Slice(1 + weights.Columns, 2 * d));
     }
 
     // The weights are [J1 E], and need no padding.
