@@ -19,9 +19,6 @@ internal unsafe struct ArmaBatch
     private readonly AutocovarianceStart _start;
     private Taps _arTaps, _maTaps;
 
-    // Entry i of h, v and Y first matters i steps later. Those that would reach past this step are left behind.
-    private nint _reach;
-
     /// <summary>Input: the coefficients, plain AR, plain MA, seasonal AR and seasonal MA, one vector each.</summary>
     public readonly double* Coefficients;
 
@@ -89,9 +86,6 @@ internal unsafe struct ArmaBatch
         where T : unmanaged, ILanes<T>
     {
         nint length = _size * T.Count;
-
-        // Where lanes have their own series, the count is a neighbour's, and must not change a bit of the others.
-        _reach = _uncrossed > 0 || TSource.Count > 1 ? int.MaxValue : count + 2;
         Arena.Clear<T>(_ar, _end);
         shape.Expand<T>(Coefficients, _ar, _ma);
         _arTaps.Collect<T>(_ar, _arOrder, -1);
@@ -116,9 +110,9 @@ internal unsafe struct ArmaBatch
             else if (isSmall && _columns == 2)
                 RunSmall<TSource, T, Count2>(data, columnStride, t, end, variance, ref product);
             else if (_columns == 1)
-                RunStretch<TSource, T, Count1>(data, columnStride, t, end, frozen, ref variance, ref product);
+                RunStretch<TSource, T, Count1>(data, columnStride, t, count, frozen, ref variance, ref product);
             else
-                RunStretch<TSource, T, AnyCount>(data, columnStride, t, end, frozen, ref variance, ref product);
+                RunStretch<TSource, T, AnyCount>(data, columnStride, t, count, frozen, ref variance, ref product);
             T large = T.LessThan(T.Broadcast(1e100), product) & good;
             if (T.Bits(large) != 0)
             {
@@ -143,13 +137,17 @@ internal unsafe struct ArmaBatch
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private readonly void RunStretch<TSource, T, TColumns>(
-        double* data, nint columnStride, nint t, nint end, bool frozen, ref T nextVariance, ref T nextProduct)
+        double* data, nint columnStride, nint t, nint count, bool frozen, ref T nextVariance, ref T nextProduct)
         where TSource : unmanaged, ILanes<TSource>
         where T : unmanaged, ILanes<T>
         where TColumns : struct, ICount
     {
         // Beyond the greater order, h, v and Y are zeros.
-        nint length = Math.Max(_arOrder, _maOrder) * T.Count, room = _room, reach = (_reach - t) * T.Count;
+        nint length = Math.Max(_arOrder, _maOrder) * T.Count, room = _room, end = Math.Min(t + Stretch, count);
+
+        // Entry i first matters i steps later, so those that would reach past the end are left behind. Where lanes have
+        // their own series, the count is a neighbour's, and must not change a bit of the others.
+        nint reach = ((_uncrossed > 0 || TSource.Count > 1 ? int.MaxValue : count + 2) - t) * T.Count;
         double* gain = _gain, increment = _increment, errors = _errors, crossed = errors + 2 * _uncrossed * T.Count;
         double* lastError = errors + 2 * (_columns - 1) * T.Count;
         T one = T.Broadcast(1), product = nextProduct, left = T.Load(Lengths) - T.Broadcast(t), variance = nextVariance;

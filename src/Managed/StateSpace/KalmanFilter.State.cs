@@ -152,9 +152,9 @@ public sealed unsafe partial class KalmanFilter
             triangle.Entries.Read(ref reader, isTriangle: true);
             triangle.Magnitudes.Read(ref reader, isTriangle: true);
             Engine.Unknowns->Unfiltered.Read(ref reader);
-            Engine.Unknowns->HasProbes = reader.Version > 3;
             if (reader.Version > 3)
                 Engine.Unknowns->Probes.Read(ref reader);
+            Engine.Unknowns->HasProbes = Engine.Unknowns->Probes.FilledColumns() > 0;
         }
 
         reader.Finish();

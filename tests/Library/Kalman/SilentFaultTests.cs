@@ -45,7 +45,8 @@ public sealed class SilentFaultTests
             transition[0, i] = 0.05 * Math.Pow(0.4, i) * Math.Sin(1 + i * i);
         for (int i = 1; i < N; i++)
             transition[i, i - 1] = observation[0, 0] = 1;
-        StateSpaceModel model = Model(transition, observation, [.. Enumerable.Repeat(1.0, N)], 0.5, InitialState.Diffuse);
+        StateSpaceModel model =
+            Model(transition, observation, [.. Enumerable.Repeat(1.0, N)], 0.5, InitialState.Diffuse);
         double[] series = Noise.Values(N);
         FilterResult result = model.Smooth(MatrixView.FromColumn(series), new() { Method = method });
         Approx.Equal(series, [.. Enumerable.Range(0, N).Select(t => result.Smoothed.Row(t)[0])], 1e-9);

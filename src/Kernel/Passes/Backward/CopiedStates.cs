@@ -80,11 +80,10 @@ internal readonly unsafe struct CopiedStates<TLanes>(ref Arena arena, int states
         Vectors<TLanes>.Clear(_normals, count);
         for (int j = 0; j < d; j++)
             _weights[j] = unknowns[state, j];
-        bool isFree = scores.IsFreeOfLaterUnknowns(_weights);
-        means[state] += Vectors<TLanes>.Dot(_weights, isFree ? scores.SeenMean : scores.Mean.Data, d);
+        means[state] += scores.MeanOf(_weights, out int unseen);
         if (count == 0)
             return 0;
-        for (int j = isFree ? scores.LaterNormals : 0; j < count; j++)
+        for (int j = unseen; j < count; j++)
             _normals[j] = Vectors<TLanes>.Dot(_weights, scores.Basis.Column(j), d);
         Dense.Apply<TLanes>(_product, scores.Cross, _normals, null);
         variances[state] -= 2 * Vectors<TLanes>.Dot(column, _product, unknowns.Rows);

@@ -15,9 +15,9 @@ namespace Riccati.Kernel;
 /// <code>
 /// e -= Z m      G += Y (Z Φ)' F⁻¹      V = F⁻¹ Z Φ Σ - K' Y      D -= F⁻¹ Z Φ V'      Y- = A' Y + C' V
 /// </code>
-/// No row sees the unknowns that the next change leaves, and they may be huge. So Z m and Z Φ are taken without them.
 /// N then includes their uncertainty, so disturbances and gradients need no further terms. A step costs what a forward
 /// one does, and nothing for N once that has settled behind a frozen gain.
+/// No row sees the unknowns that the next change leaves, and they may be huge. So Z m and Z Φ are taken without them.
 /// </remarks>
 internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
@@ -32,9 +32,6 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 
     /// <summary>m, Φ and Σ.</summary>
     public Block Mean, Basis, Covariance;
-
-    /// <summary>How many of the first columns of Φ come through the unknowns that the next change leaves.</summary>
-    public int LaterNormals;
 
     /// <summary>Whether N, and all that follows from it alone, is what it was at the row after.</summary>
     public bool IsSettled;
@@ -51,10 +48,11 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     private Block _diagonal, _laterDiagonal;
     private TransposedTransition _transposed;
     private double* _gains;
-
-    // The part of the next change's Rest that later rows resolve.
-    private Block _rest;
     private bool _isStill;
+
+    // The part of the next change's Rest that later rows resolve, and how many first columns of Φ come through it.
+    private Block _rest;
+    private int _laterNormals;
 
     /// <summary>Room for this many unknowns at once, and for this many normals that they turn into.</summary>
     public Scores(ref Arena arena, int states, int outputs, int unknowns, int normals, bool hasInformation)
@@ -88,23 +86,26 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
     /// <summary>The diagonal of N.</summary>
     public readonly Block Diagonal => _diagonal;
 
-    /// <summary>m without the unknowns that the next change leaves.</summary>
-    public readonly double* SeenMean => _unknownsRoom.Column(2);
-
-    /// <summary>Whether later rows resolve any of those.</summary>
+    /// <summary>Whether later rows resolve any of the unknowns that the next change leaves.</summary>
     public readonly bool HasLaterUnknowns => _rest.Columns > 0;
 
-    /// <summary>Whether there are some, and a state with these weights has only rounding error of them.</summary>
-    public readonly bool IsFreeOfLaterUnknowns(double* weights)
+    // m without those.
+    private readonly double* SeenMean => _unknownsRoom.Column(2);
+
+    /// <summary>h' m for a state's row h of H.</summary>
+    /// <param name="weights">h.</param>
+    /// <param name="unseen">How many of the first entries of h' Φ are only rounding error.</param>
+    public readonly double MeanOf(double* weights, out int unseen)
     {
-        for (int j = 0; j < _rest.Columns; j++)
+        bool isFree = HasLaterUnknowns;
+        for (int j = 0; j < _rest.Columns && isFree; j++)
         {
             double size = Vectors<TLanes>.DotMagnitude(weights, _rest.Column(j), _rest.Rows);
-            if (Tolerances.Weight(Vectors<TLanes>.Dot(weights, _rest.Column(j), _rest.Rows), size) != 0)
-                return false;
+            isFree = Tolerances.Weight(Vectors<TLanes>.Dot(weights, _rest.Column(j), _rest.Rows), size) == 0;
         }
 
-        return HasLaterUnknowns;
+        unseen = isFree ? _laterNormals : 0;
+        return Vectors<TLanes>.Dot(weights, isFree ? SeenMean : Mean.Data, Mean.Rows);
     }
 
     /// <summary>Goes back through a change of the unknowns, whose new normals act like one more noise.</summary>
@@ -121,7 +122,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
                 seen.Data, spread.Column(k), Vectors<TLanes>.Dot(added.Column(k), Score.Data, n), d);
 
         // Unknowns that the data never resolve have no later mean, and count as zero.
-        (_rest, LaterNormals) = (rest.Slice(0, Mean.Rows), first);
+        (_rest, _laterNormals) = (rest.Slice(0, Mean.Rows), first);
         Dense.Multiply<TLanes>(mean, _rest, Mean, Product.Plain, seen);
         mean.CopyTo(Mean = _unknownsRoom.Corner(d, 1));
         if (!_hasInformation)
@@ -315,7 +316,7 @@ internal unsafe struct Scores<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         (Cross, LaterCross) = (LaterCross, Cross);
         for (int i = 0; i < q; i++)
         {
-            for (int j = LaterNormals; j < k; j++)
+            for (int j = _laterNormals; j < k; j++)
                 scaled[j, i] =
                     record.Precisions[i] * Vectors<TLanes>.Dot(Basis.Column(j), weights.Column(i), weights.Rows);
         }

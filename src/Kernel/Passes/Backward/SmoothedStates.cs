@@ -52,16 +52,20 @@ internal unsafe struct SmoothedStates<TLanes> where TLanes : unmanaged, ILanes<T
         Dense.Apply<TLanes>(Mean.Data, Prior, scores.Score.Data, tape.Rows[row].State);
         if (tape.Rows[row].Unknowns == 0)
             return;
-        Block unknowns = tape.Columns(row), weights = _weights.Corner(unknowns.Columns, 1);
+        Block unknowns = tape.Columns(row);
         Dense.Multiply<TLanes>(Columns = _columnsRoom.Slice(0, scores.Cross.Columns), unknowns, scores.Basis);
         if (!scores.HasLaterUnknowns)
+        {
             Dense.Multiply<TLanes>(Mean, unknowns, scores.Mean, Product.Plain, Mean);
-        for (int i = 0; i < Mean.Rows && scores.HasLaterUnknowns; i++)
+            return;
+        }
+
+        Block weights = _weights.Corner(unknowns.Columns, 1);
+        for (int i = 0; i < Mean.Rows; i++)
         {
             unknowns.Window(i, 0, 1, weights.Rows).TransposeTo(weights);
-            bool isFree = scores.IsFreeOfLaterUnknowns(weights.Data);
-            Mean[i, 0] += Vectors<TLanes>.Dot(weights.Data, isFree ? scores.SeenMean : scores.Mean.Data, weights.Rows);
-            Columns.Slice(0, isFree ? scores.LaterNormals : 0).ClearRow(i);
+            Mean[i, 0] += scores.MeanOf(weights.Data, out int unseen);
+            Columns.Slice(0, unseen).ClearRow(i);
         }
     }
 

@@ -90,9 +90,9 @@ internal sealed unsafe partial class Engine<TLanes>
             bool resumes = method == Method.Steady;
             Belief belief = NewBelief(hasUncertainty: !resumes);
             Read(ref belief);
-            if (!belief.IsFactor && !resumes)
-                AddCovarianceError(belief, terms);
             method = Schedule.Successor(method);
+            if (!belief.IsFactor && !resumes && method != Method.Full)
+                AddCovarianceError(belief, terms);
             if (resumes)
                 WriteState(method, belief.State);
             else
