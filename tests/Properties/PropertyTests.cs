@@ -81,6 +81,9 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 874542389, "a season without noise that is known exactly")]
     [InlineData("StateSpaceModel", 133126987, "huge later unknowns in the array smoother")]
     [InlineData("FlexibleLeastSquares", 956236, "a sparse transition while the state is undetermined")]
+    [InlineData("KalmanTracker", 140023023, "a probe that has outgrown a noisy output")]
+    [InlineData("KalmanTrackerBank", 133108088, "a pivot that keeps three digits after exact readings")]
+    [InlineData("KalmanTrackerBank", 140043105, "an update that leaves more rounding error in x than noise")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

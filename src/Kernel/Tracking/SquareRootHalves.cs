@@ -15,7 +15,8 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
     // Squaring is tried after every prediction, but only this often in a run of updates.
     private const int ReviewEvery = 8;
 
-    private readonly Block _factor, _root;
+    // S, and beside it room for the rounding errors of x.
+    private readonly Block _wide, _root;
     private readonly Measurement* _measurement;
     private readonly int _lanes;
     private SquareRootCore _core;
@@ -24,9 +25,11 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
     {
         _core = new(ref arena, states, outputs, tolerance, lanes);
         _measurement = arena.Place(new Measurement(ref arena, outputs));
-        (_factor, _root) = (Block.Take(ref arena, states, states), Block.Take(ref arena, outputs, outputs));
+        (_wide, _root) = (Block.Take(ref arena, states, 2 * states), Block.Take(ref arena, outputs, outputs));
         _lanes = lanes;
     }
+
+    private readonly Block Factor => _wide.Slice(0, _wide.Rows);
 
     public Outcome Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes> => _core.Run<TLanes>(_measurement);
 
@@ -41,7 +44,8 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         _core.SetProcessRoot(root.Slice(0, noises), triangularize: false);
 
         // Any later update may be exact, and must then be able to count the columns of S.
-        _core.Array.HasProbe |= _factor.FilledColumns() + noises < n;
+        _core.Array.HasProbe |= Factor.FilledColumns() + noises < n;
+        _core.Array.IsDoubled = _core.Array.HasProbe && noises < n && n <= DoubledArray.MostRows;
         _core.Transition.ReadRows(move.Transition, move.Stride);
 
         // The zeros of a triangular S would hide an entry that is not finite.
@@ -70,6 +74,8 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         root.CopyTo(_root);
         Householder.Triangularize(_root);
         _core.SetObservationRoot(new Terms { ObservationFactor = _root });
+        _core.Array.IsDoubled =
+            (_core.Array.HasProbe || _core.Array.ExactOutputs > 0) && _core.Array.Rows <= DoubledArray.MostRows;
         _core.Array.ValuesAreErrors = reading.AreErrors;
         _core.Observation.ReadRows(reading.Observation, reading.Stride);
         if (!_core.Observation.IsFinite())
@@ -98,7 +104,15 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
             return Outcome.Taken;
 
         bool mayReturn = _core.Array.ExactOutputs == 0 && (!belief.IsFactor || belief.Steps % ReviewEvery == 0);
+        bool isBlurred = _core.Array.ExactOutputs == 0 && FindErrorsOfMean(belief.Mean);
         Accept(ref belief);
+        if (isBlurred)
+        {
+            belief.Uncertainty.CopyTo(Factor);
+            Householder.Triangularize(_wide);
+            Factor.CopyTo(belief.Uncertainty);
+        }
+
         belief.Count(reading.Sums);
         if (mayReturn)
             belief.TryToSquare();
@@ -110,13 +124,55 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         _core.InnovationFactor,
         _core.Array.OutputRows(_core.Array.Post + (nint)_core.Array.Rows * _core.Array.Stride, 1));
 
+    /// <summary>
+    /// Writes the rounding error that an update leaves in each state, and returns whether it exceeds a sensor's noise.
+    /// </summary>
+    /// <remarks>
+    /// S+ must then take it in. Otherwise it claims more than x+ holds, and later gains blow up an error that they were
+    /// not made for. No more is added than the rounding error of S itself.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly bool FindErrorsOfMean(in Block mean)
+    {
+        (int n, Block gain) = (mean.Rows, _core.Gain);
+        for (int i = 0; i < n; i++)
+        {
+            double terms = Math.Abs(mean[i, 0]);
+            for (int j = 0; j < gain.Columns; j++)
+                terms += Math.Abs(gain[i, j] * _core.Array.Standardized[j]);
+            _wide[i, n + i] = Rounding.Epsilon * terms;
+        }
+
+        if (!AreErrorsAboveNoise())
+            return false;
+        for (int i = 0; i < n; i++)
+            _wide[i, n + i] = Math.Min(_wide[i, n + i], Rounding.Epsilon * Math.Sqrt(Factor.SquaresOfRow(i)));
+        return AreErrorsAboveNoise();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly bool AreErrorsAboveNoise()
+    {
+        (int n, Block observation) = (_wide.Rows, _core.Observation);
+        for (int j = 0; j < observation.Rows; j++)
+        {
+            double error = 0;
+            for (int i = 0; i < n; i++)
+                error += Math.Abs(observation[j, i]) * _wide[i, n + i];
+            if (!double.IsNaN(_measurement->Values[j]) && _root[j, j] > 0 && error > _root[j, j])
+                return true;
+        }
+
+        return false;
+    }
+
     private void Load(in TrackBelief belief)
     {
-        belief.WriteFactor(_factor);
+        belief.WriteFactor(Factor);
         bool isTriangular = true;
         for (int j = 1; j < belief.States && belief.IsFactor && isTriangular; j++)
-            isTriangular = !_factor.Span(j)[..j].ContainsAnyExcept(0);
-        _core.Load(belief.Mean, _factor, isTriangular, belief.Probe);
+            isTriangular = !Factor.Span(j)[..j].ContainsAnyExcept(0);
+        _core.Load(belief.Mean, Factor, isTriangular, belief.Probe);
     }
 
     private void Accept(ref TrackBelief belief)

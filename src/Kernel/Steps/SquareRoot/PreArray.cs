@@ -77,6 +77,9 @@ internal unsafe struct PreArray
     /// <summary>Whether S has a probe that must move with it, and whether this step moves or starts one.</summary>
     public bool HasProbe, Watches;
 
+    /// <summary>Whether a <see cref="DoubledArray"/> takes the place of the panels.</summary>
+    public bool IsDoubled;
+
     /// <summary>Tall: the post-array, and then a column that ends in x+. Above the diagonal it is undefined.</summary>
     public double* Post;
 

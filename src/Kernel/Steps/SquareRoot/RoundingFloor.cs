@@ -66,13 +66,14 @@ internal static unsafe class RoundingFloor
     {
         nint states = array->States, stride = array->Stride;
         double* sizes = array->Work, floors = sizes + stride + array->Padding;
+        double share = array->IsDoubled ? DoubledArray.RoundingShare : Tolerances.RoundingShare(array->Rows);
         for (nint row = -array->Padding; row < array->Rows; row += TLanes.Count)
         {
             TLanes sum = TLanes.Zero;
             double* entry = array->System + row;
             for (nint k = 0; k < states; k++, entry += stride)
                 sum = TLanes.MultiplyAdd(TLanes.Abs(TLanes.Load(entry)), TLanes.Broadcast(sizes[k]), sum);
-            TLanes.Store(sum * TLanes.Broadcast(Tolerances.RoundingShare(array->Rows)), floors + row);
+            TLanes.Store(sum * TLanes.Broadcast(share), floors + row);
         }
 
         return floors;

@@ -102,6 +102,10 @@ internal static unsafe class RoundingProbe
             double standardized = Add(moved[i], floors[i] / share) / column[i];
             isClear &= Math.Abs(standardized) * share < Lost;
             Block.AddScaled(moved + i + 1, column + i + 1, -standardized, array->Rows - i - 1);
+
+            // An error that outweighs a pivot is a variance like any other, which the output measures away.
+            for (nint k = i + 1; k < array->Rows && Math.Abs(standardized) * share > 1; k++)
+                moved[k] /= Math.Abs(standardized) * share;
         }
 
         for (nint i = 0; i < array->States; i++)

@@ -21,19 +21,10 @@ internal static unsafe class SquareRootStep
         where TLanes : unmanaged, ILanes<TLanes>
     {
         array->PivotSquares = 0;
-        double* gaps = hasGaps ? values : null;
-
-        // The short panel goes first, where it has no earlier reflections to wait on.
-        int origin = -array->Padding, vectors = (int)((uint)array->Stride / (uint)TLanes.Count) % PreArray.PanelVectors;
-        if (vectors == 1)
-            RunPanel<TLanes, Count1>(array, origin, gaps);
-        else if (vectors == 2)
-            RunPanel<TLanes, Count2>(array, origin, gaps);
-        else if (vectors == 3)
-            RunPanel<TLanes, Count3>(array, origin, gaps);
-        for (origin += vectors * TLanes.Count; origin < array->Rows; origin += PreArray.PanelVectors * TLanes.Count)
-            RunPanel<TLanes, Count4>(array, origin, gaps);
-
+        if (array->IsDoubled)
+            new DoubledArray(array).Reduce(values);
+        else
+            RunPanels<TLanes>(array, hasGaps ? values : null);
         if (!double.IsFinite(array->PivotSquares))
             return HasZeroPivot(array) ? Outcome.Singular : Outcome.Overflow;
         if (array->External != null && !array->External->TryTriangularize(array))
@@ -76,6 +67,21 @@ internal static unsafe class SquareRootStep
                 column[i] = double.IsNaN(values[i]) ? 0 : compact[from++];
             compact += outputs;
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void RunPanels<TLanes>(PreArray* array, double* gaps) where TLanes : unmanaged, ILanes<TLanes>
+    {
+        // The short panel goes first, where it has no earlier reflections to wait on.
+        int origin = -array->Padding, vectors = (int)((uint)array->Stride / (uint)TLanes.Count) % PreArray.PanelVectors;
+        if (vectors == 1)
+            RunPanel<TLanes, Count1>(array, origin, gaps);
+        else if (vectors == 2)
+            RunPanel<TLanes, Count2>(array, origin, gaps);
+        else if (vectors == 3)
+            RunPanel<TLanes, Count3>(array, origin, gaps);
+        for (origin += vectors * TLanes.Count; origin < array->Rows; origin += PreArray.PanelVectors * TLanes.Count)
+            RunPanel<TLanes, Count4>(array, origin, gaps);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
