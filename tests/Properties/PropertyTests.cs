@@ -84,6 +84,7 @@ public sealed class PropertyTests
     [InlineData("KalmanTracker", 140023023, "a probe that has outgrown a noisy output")]
     [InlineData("KalmanTrackerBank", 133108088, "a pivot that keeps three digits after exact readings")]
     [InlineData("KalmanTrackerBank", 140043105, "an update that leaves more rounding error in x than noise")]
+    [InlineData("KalmanFilter", 633584516, "nearly parallel outputs whose noise is far below their variance")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

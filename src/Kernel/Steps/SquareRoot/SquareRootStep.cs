@@ -29,7 +29,10 @@ internal static unsafe class SquareRootStep
             return HasZeroPivot(array) ? Outcome.Singular : Outcome.Overflow;
         if (array->External != null && !array->External->TryTriangularize(array))
             return Outcome.Overflow;
-        if (!TryStandardize(array, values) || (array->Watches && !RoundingFloor.TryApply<TLanes>(array)))
+        double condition = Standardize(array, values);
+        if (condition is > 1 / Tolerances.Cancellation and < double.PositiveInfinity && !array->IsDoubled)
+            condition = Repeat(array, values);
+        if (!(condition * array->Tolerance <= 1) || (array->Watches && !RoundingFloor.TryApply<TLanes>(array)))
             return Outcome.Singular;
         return TryMoveState<TLanes>(array) ? Outcome.Taken : Outcome.Overflow;
     }
@@ -120,6 +123,13 @@ internal static unsafe class SquareRootStep
             PanelReflections<TLanes, TVectors>.CopyRest(array, origin);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static double Repeat(PreArray* array, double* values)
+    {
+        PivotedReduction.Run(array, values);
+        return Standardize(array, values);
+    }
+
     // The outputs come before the move, so a singular F is the first cause of a failure.
     private static bool HasZeroPivot(PreArray* array)
     {
@@ -143,14 +153,14 @@ internal static unsafe class SquareRootStep
         }
     }
 
-    /// <summary>Solves F½ z = e, and estimates the condition of F½ on the way.</summary>
+    /// <summary>Solves F½ z = e, and returns an estimate of the condition of F½.</summary>
     /// <remarks>
     /// The condition is Skeel's, the largest row sum of |F^-½| |F½|, which no change of an output's units can alter.
     /// As in LINPACK, it is estimated by a second solve whose right side, the row sums of |F½|, takes at each row the
     /// sign that makes the solution grow.
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool TryStandardize(PreArray* array, double* values)
+    private static double Standardize(PreArray* array, double* values)
     {
         nint stride = array->Stride;
         double* post = array->Post, standardized = array->Standardized, probe = array->Work;
@@ -161,7 +171,7 @@ internal static unsafe class SquareRootStep
             double inverse = array->Reflections[i].Inverse;
             double rest = array->Errors[i] = array->ValuesAreErrors ? values[i] : values[i] - predicted[i];
             if (inverse == 0)
-                return false;
+                return double.PositiveInfinity;
             if (double.IsNaN(values[i]))
                 rest = 0;
 
@@ -182,7 +192,7 @@ internal static unsafe class SquareRootStep
         }
 
         array->SquaredDistance = squares;
-        return condition * array->Tolerance <= 1;
+        return condition;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
