@@ -85,6 +85,9 @@ public sealed class PropertyTests
     [InlineData("KalmanTrackerBank", 133108088, "a pivot that keeps three digits after exact readings")]
     [InlineData("KalmanTrackerBank", 140043105, "an update that leaves more rounding error in x than noise")]
     [InlineData("KalmanFilter", 633584516, "nearly parallel outputs whose noise is far below their variance")]
+    [InlineData("KalmanFilter", 133150969, "one season's transition that brings a huge variance to the next one's")]
+    [InlineData("KalmanFilter", 21173287, "a fixed acceleration beside a large level, in the Hessenberg basis")]
+    [InlineData("KalmanFilter", 5013142, "the Chandrasekhar recursions under a variance that is still rising")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

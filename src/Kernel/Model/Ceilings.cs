@@ -29,6 +29,16 @@ internal static unsafe class Ceilings
         return !floors.Span().Contains(0);
     }
 
+    /// <summary>Lowers them for the states that a transition would take above the ceilings of others.</summary>
+    public static void LowerBefore(in Block ceilings, in Block transition, Store work)
+    {
+        using Store.Frame frame = work.Open();
+        Block later = Block.Take(work, ceilings.Rows);
+        ceilings.CopyTo(later);
+        for (int k = 0; k < ceilings.Rows; k++)
+            ceilings[k, 0] = Math.Min(later[k, 0], Least(later, transition.Column(k)));
+    }
+
     /// <summary>Whether a diagonal entry of a covariance is above its ceiling.</summary>
     public static bool AreBelow(in Block ceilings, in Block covariance)
     {

@@ -91,6 +91,8 @@ internal unsafe partial struct LinearSystem
                     ExhaustsNoise |= !Kernel.Ceilings.TryLower(Ceilings, *terms, work);
             }
 
+            for (int season = 0; season < Math.Min(steps, Period); season++)
+                Kernel.Ceilings.LowerBefore(Ceilings, cursor.At(season)->Transition.Matrix, work);
             DrownsOutputs = MixesUnknowns = false;
             for (int season = 0; season < Math.Min(steps, Period); season++)
             {

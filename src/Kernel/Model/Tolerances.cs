@@ -70,6 +70,9 @@ internal static class Tolerances
     /// <summary>The ratio of two states' sizes up to which a change of basis may mix them.</summary>
     public const double WidestSpread = 1e6;
 
+    /// <summary>The same where some state gets no noise, and so never forgets what each step mixes into it.</summary>
+    public const double WidestLastingSpread = 1e4;
+
     /// <summary>
     /// The rounding error of a row of a triangularized array, relative to the magnitudes of its terms.
     /// </summary>

@@ -280,7 +280,7 @@ internal unsafe struct ChandrasekharFilter
         return delicate;
     }
 
-    // A variance that is far above its state's noise, and still falling; or one that all but vanishes in a period.
+    // A variance that is far above its state's noise, and still changing; or one that all but vanishes in a period.
     private readonly bool IsVague(in Block covariance)
     {
         for (int i = 0; i < Live.States; i++)
@@ -290,8 +290,8 @@ internal unsafe struct ChandrasekharFilter
                 noise = Math.Max(noise, _system.Seasons[season].ProcessCovariance[i, i]);
             for (nint j = 0; j < Live.Rank; j++)
                 change += Live.Middle[j * Live.RankStride + j] * Math.Pow(Live.Columns[i, j], 2);
-            if ((noise > 0 && variance > Tolerances.Vague * noise && change < -variance / Tolerances.Vague)
-                || variance + change < Tolerances.Cancellation * variance)
+            if ((noise > 0 && variance > Tolerances.Vague * noise && Math.Abs(change) > variance / Tolerances.Vague)
+                || variance + change < Tolerances.WellResolved * variance)
                 return true;
         }
 
