@@ -88,6 +88,7 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 133150969, "one season's transition that brings a huge variance to the next one's")]
     [InlineData("KalmanFilter", 21173287, "a fixed acceleration beside a large level, in the Hessenberg basis")]
     [InlineData("KalmanFilter", 5013142, "the Chandrasekhar recursions under a variance that is still rising")]
+    [InlineData("FlexibleLeastSquares", 133107101, "a light row that tells two nearly collinear regressors apart")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

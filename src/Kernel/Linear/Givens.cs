@@ -168,13 +168,16 @@ internal static unsafe class Givens<TValue, TLanes>
     public static TLanes InsertGuarded(
         in GivensTriangle triangle, double* row, TLanes weight, double tolerance, TLanes* scratch)
     {
+        // The tolerance also covers data that were rounded. Of the column only our own rounding reaches the row, and a
+        // light row may bring real news that is far below it.
+        const double ColumnShare = 0.01;
         var weights = (TLanes*)triangle.Weights;
         TLanes* columnSquares = scratch, entrySquares = scratch + triangle.Size;
         for (int i = 0; i < triangle.Size; i++)
         {
             if (TLanes.Bits(TLanes.Equal(weights[i], TLanes.Zero)) != 0)
             {
-                columnSquares[i] = ColumnSquare(triangle, i);
+                columnSquares[i] = ColumnSquare(triangle, i) * TLanes.Broadcast(ColumnShare * ColumnShare);
                 entrySquares[i] = Entry(row, i) * Entry(row, i);
             }
         }
