@@ -89,6 +89,8 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 21173287, "a fixed acceleration beside a large level, in the Hessenberg basis")]
     [InlineData("KalmanFilter", 5013142, "the Chandrasekhar recursions under a variance that is still rising")]
     [InlineData("FlexibleLeastSquares", 133107101, "a light row that tells two nearly collinear regressors apart")]
+    [InlineData("KalmanFilter", 22125223, "a diffuse trend after a leading gap of nearly a million steps")]
+    [InlineData("KalmanFilter", 133153659, "exact outputs of a model with fewer noises")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);
