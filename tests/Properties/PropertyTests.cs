@@ -91,6 +91,8 @@ public sealed class PropertyTests
     [InlineData("FlexibleLeastSquares", 133107101, "a light row that tells two nearly collinear regressors apart")]
     [InlineData("KalmanFilter", 22125223, "a diffuse trend after a leading gap of nearly a million steps")]
     [InlineData("KalmanFilter", 133153659, "exact outputs of a model with fewer noises")]
+    [InlineData("KalmanFilter", 143038428, "a fold after which every state is known exactly")]
+    [InlineData("KalmanFilter", 143024010, "a forecast in which a vague season cancels")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

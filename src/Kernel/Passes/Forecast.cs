@@ -5,7 +5,7 @@ namespace Riccati.Kernel;
 /// <summary>The forecast pass: steps without data, on a copy of the belief.</summary>
 /// <remarks>
 /// Such a step subtracts nothing, so the covariance form serves every method and costs what the transition's shape
-/// costs. Only a belief that is too ill-conditioned to be squared stays a factor.
+/// costs. Only a belief that is too ill-conditioned to be squared, or above the <see cref="Ceilings"/>, stays a factor.
 /// </remarks>
 internal unsafe struct Forecast<TLanes> where TLanes : unmanaged, ILanes<TLanes>
 {
@@ -33,8 +33,8 @@ internal unsafe struct Forecast<TLanes> where TLanes : unmanaged, ILanes<TLanes>
         out Outcome outcome)
     {
         LinearSystem* system = engine.System;
-        bool maySquare =
-            belief is { HasUncertainty: true, IsFactor: true } && !Belief.IsIllConditioned(belief.ToFactor());
+        bool maySquare = belief is { HasUncertainty: true, IsFactor: true }
+            && !Belief.IsIllConditioned(belief.ToFactor()) && !Ceilings.AreBelow(system->Ceilings, belief);
         for (int h = 0; h < horizon; h++)
         {
             long step = engine.Steps + h;

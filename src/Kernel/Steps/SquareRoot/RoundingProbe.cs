@@ -78,6 +78,17 @@ internal static unsafe class RoundingProbe
         return false;
     }
 
+    /// <summary>Zeroes the rows of a belief's factor that are no more than their rounding error.</summary>
+    public static void ClearLostRows(in Belief belief)
+    {
+        for (int i = 0, n = belief.State.Rows; i < n; i++)
+        {
+            double error = Tolerances.RoundingShare(n) * Math.Abs(belief.Probe[i, 0]);
+            if (Math.Sqrt(belief.Uncertainty.SquaresOfRow(i)) <= error)
+                belief.Uncertainty.ClearRow(i);
+        }
+    }
+
     /// <summary>Writes z+, given each row's floor. Returns false if some pivot of F½ is lost in z.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryMove<TLanes>(PreArray* array, double* floors) where TLanes : unmanaged, ILanes<TLanes>

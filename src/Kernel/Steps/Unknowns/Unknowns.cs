@@ -257,6 +257,8 @@ internal unsafe partial struct Unknowns
         }
 
         belief.Absorb(added);
+        if (KeepsRank && belief.IsFactor)
+            RoundingProbe.ClearLostRows(belief);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
