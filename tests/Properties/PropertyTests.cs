@@ -93,6 +93,7 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 133153659, "exact outputs of a model with fewer noises")]
     [InlineData("KalmanFilter", 143038428, "a fold after which every state is known exactly")]
     [InlineData("KalmanFilter", 143024010, "a forecast in which a vague season cancels")]
+    [InlineData("KalmanFilter", 143020210, "a regular step that the twins of a once huge state took for singular")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

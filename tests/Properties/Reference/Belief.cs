@@ -9,6 +9,9 @@ internal sealed record Belief(Variable[] Variables, int States)
 
     public Peak[] Peaks { get; private init; } = new Peak[States];
 
+    /// <summary>The move that made this belief, until an output is seen. All its noise is still in the state.</summary>
+    public Affine? LastMove { get; private init; }
+
     /// <summary>The sum of e' F⁻¹ e.</summary>
     public Real Squares { get; private init; }
 
@@ -66,7 +69,7 @@ internal sealed record Belief(Variable[] Variables, int States)
 
     /// <summary>Replaces the state, and keeps the likelihood.</summary>
     public Belief Restarted(Affine start) =>
-        this with { Variables = Start(start).Variables, Peaks = new Peak[States] };
+        this with { Variables = Start(start).Variables, Peaks = new Peak[States], LastMove = null };
 
     public Variable[] Predict(Affine sensor) => Gaussian.Map(Variables, sensor, Variables.Length, 1, FactorRoundings);
 
@@ -75,6 +78,7 @@ internal sealed record Belief(Variable[] Variables, int States)
     {
         Variables = Gaussian.Narrowed(Gaussian.Map(Variables, move, States, roundings, roundings * FactorRoundings)),
         Collinearity = HasUnknowns && Variables.Any(x => x.IsUnderflowing) ? double.PositiveInfinity : Collinearity,
+        LastMove = move,
         Peaks = Shifted(WithPeaks(false).Peaks, move),
     };
 
@@ -142,6 +146,7 @@ internal sealed record Belief(Variable[] Variables, int States)
         if (!HasUnknowns && double.IsFinite(Collinearity))
             after = after with { Collinearity = Math.Min(Collinearity, (after.Logs + after.DiffuseLogs).Spread) };
         after = after with { Variables = joint, Observations = Observations + seen.Length };
+        after = seen.Length == 0 ? after : after with { LastMove = null };
         return new(this, sensor, values, outputs, pivots, after);
     }
 

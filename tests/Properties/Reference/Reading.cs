@@ -72,6 +72,10 @@ internal sealed record Reading(
 
     /// <summary>Whether an output has no noise, and the twins' pivot is small enough to be known as rounding.</summary>
     private bool IsPlainlyExact(int i, Real pivot) =>
-        (Sensor.Noise[i].Length < Pivots.Count || Sensor.Noise[i].All(weight => weight.IsBlank))
+        !HasFreshNoise(i) && (Sensor.Noise[i].Length < Pivots.Count || Sensor.Noise[i].All(weight => weight.IsBlank))
         && pivot.Spread <= 1e-12 * After.Peaks.Zip(Sensor.Matrix[i], (x, c) => x.Deviation * Math.Abs(c.Value)).Sum();
+
+    /// <summary>The first output's variance is at least the last move's, however far the twins have strayed.</summary>
+    private bool HasFreshNoise(int i) => i == Pivots[0].Output && Before.IsDetermined && Before.LastMove is Affine move
+        && Transposed(move.Noise).Any(column => !Dot(Sensor.Matrix[i], column).IsZero);
 }

@@ -30,7 +30,7 @@ internal static unsafe class SquareRootStep
         if (array->External != null && !array->External->TryTriangularize(array))
             return Outcome.Overflow;
         double condition = Standardize(array, values);
-        if (condition is > 1 / Tolerances.Cancellation and < double.PositiveInfinity && !array->IsDoubled)
+        if (condition is > 1 / Tolerances.Cancellation and < double.PositiveInfinity && MayRepeat(array))
             condition = Repeat(array, values);
         if (!(condition * array->Tolerance <= 1) || (array->Watches && !RoundingFloor.TryApply<TLanes>(array)))
             return Outcome.Singular;
@@ -122,6 +122,10 @@ internal static unsafe class SquareRootStep
         if (array->Form == ArrayForm.Update)
             PanelReflections<TLanes, TVectors>.CopyRest(array, origin);
     }
+
+    // A track's updates follow each other with no noise between, where an S more exact than x makes errors grow.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool MayRepeat(PreArray* array) => !array->IsDoubled && array->Form != ArrayForm.Update;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static double Repeat(PreArray* array, double* values)
