@@ -29,5 +29,16 @@ public static partial class RiccatiRuntime
             tracker.Update([0], MatrixView.FromRow(state), CovarianceView.FromDiagonal([0]));
             tracker.Predict(MotionModel.ConstantVelocity(ones), 1);
         }
+
+        // A singular covariance is factored with pivoting, and so is the step of two sensors that repeat each other.
+        var terms = new StateSpaceTerms
+        {
+            Transition = new double[2, 2],
+            Observation = new double[,] { { 1, 0 }, { 0, 1 } },
+            ProcessNoise = CovarianceView.FromDiagonal([1, 1]),
+            ObservationNoise = CovarianceView.FromDiagonal([1e-20, 1e-20]),
+        };
+        new StateSpaceModel(terms, InitialState.Known([0, 0], new double[,] { { 1, 1 }, { 1, 1 } }))
+            .CreateFilter(new() { Method = KalmanMethod.SquareRoot }).Update([0, 0]);
     }
 }

@@ -77,6 +77,29 @@ public sealed class SilentFaultTests
         }
     }
 
+    /// <summary>A has a determinant of 1, so the diffuse start is the same after any number of steps.</summary>
+    [Theory]
+    [InlineData(31)]
+    [InlineData(32)]
+    [InlineData(300_000)]
+    public void ALeadingGapChangesNothingUnderADiffuseTrend(int gap)
+    {
+        var model = new StateSpaceModel(
+            new()
+            {
+                Transition = new double[,] { { 1, 1, 0 }, { 0, 1, 1 }, { 0, 0, 1 } },
+                Observation = MatrixView.FromRow([1, 0, 0]),
+                ProcessNoise = CovarianceView.FromDiagonal([0.3, 0.02, 0.001]),
+                ObservationNoise = CovarianceView.FromDiagonal([0.7]),
+            },
+            InitialState.Diffuse);
+        double[] series = Noise.Values(20);
+        KalmanFilter prompt = Run(model, KalmanMethod.Auto, series);
+        KalmanFilter late = Run(model, KalmanMethod.Auto, [.. Enumerable.Repeat(double.NaN, gap), .. series]);
+        Approx.Equal(prompt.Likelihood.LogLikelihood, late.Likelihood.LogLikelihood, 1e-10);
+        Approx.Equal(prompt.State(), late.State(), 1e-10);
+    }
+
     [Fact]
     public void ALoadedLowRankFilterGoesOnAsTheFullOneDoes()
     {
