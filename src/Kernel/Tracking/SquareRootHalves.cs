@@ -31,6 +31,10 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
 
     private readonly Block Factor => _wide.Slice(0, _wide.Rows);
 
+    // A larger track never returns to P, so it would keep its probe and this cost for good.
+    private readonly bool MayDouble =>
+        _core.Array.States <= TrackBelief.MostStates && _core.Array.Rows <= DoubledArray.MostRows;
+
     public Outcome Run<TLanes>() where TLanes : unmanaged, ILanes<TLanes> => _core.Run<TLanes>(_measurement);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -45,7 +49,7 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
 
         // Any later update may be exact, and must then be able to count the columns of S.
         _core.Array.HasProbe |= Factor.FilledColumns() + noises < n;
-        _core.Array.IsDoubled = _core.Array.HasProbe && noises < n && n <= DoubledArray.MostRows;
+        _core.Array.IsDoubled = _core.Array.HasProbe && noises < n && MayDouble;
         _core.Transition.ReadRows(move.Transition, move.Stride);
 
         // The zeros of a triangular S would hide an entry that is not finite.
@@ -74,8 +78,7 @@ internal unsafe struct SquareRootHalves : ILaneCall<Outcome>
         root.CopyTo(_root);
         Householder.Triangularize(_root);
         _core.SetObservationRoot(new Terms { ObservationFactor = _root });
-        _core.Array.IsDoubled =
-            (_core.Array.HasProbe || _core.Array.ExactOutputs > 0) && _core.Array.Rows <= DoubledArray.MostRows;
+        _core.Array.IsDoubled = (_core.Array.HasProbe || _core.Array.ExactOutputs > 0) && MayDouble;
         _core.Array.ValuesAreErrors = reading.AreErrors;
         _core.Observation.ReadRows(reading.Observation, reading.Stride);
         if (!_core.Observation.IsFinite())
