@@ -94,6 +94,7 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 143038428, "a fold after which every state is known exactly")]
     [InlineData("KalmanFilter", 143024010, "a forecast in which a vague season cancels")]
     [InlineData("KalmanFilter", 143020210, "a regular step that the twins of a once huge state took for singular")]
+    [InlineData("KalmanFilter", 798947385, "a doubled pivot whose square underflows")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

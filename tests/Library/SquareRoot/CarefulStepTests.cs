@@ -33,13 +33,16 @@ public sealed class CarefulStepTests
 
     [Theory]
     [MemberData(nameof(Widths.All), MemberType = typeof(Widths))]
-    public void AFilterWithAnExactOutputAndFewNoisesMatchesTheTextbook(int lanes)
+    public void AFilterWithMoreExactOutputsThanNoisesMatchesTheTextbook(int lanes)
     {
-        for (int states = 2; states <= 15; states++)
+        for (int states = 4; states <= 15; states++)
         {
-            TextbookFilter textbook = WithAnExactOutput(states);
+            var textbook = new TextbookFilter(states, 1, 3)
+            {
+                ObservationNoise = CreateMatrix.DenseOfDiagonalArray([0, 0, 1.5]),
+            };
             var filter = new KalmanFilter(textbook.Model(), _squareRoot, lanes);
-            foreach (int gaps in new[] { 0, 0b010, -1, 0b001, 0 })
+            foreach (int gaps in new[] { 0, 0b010, -1, 0b100, 0b011 })
             {
                 double[] values = textbook.DrawValues(gaps);
                 textbook.Step(values);
@@ -55,7 +58,11 @@ public sealed class CarefulStepTests
     {
         for (int states = 2; states <= 18; states++)
         {
-            TextbookFilter textbook = WithAnExactOutput(states);
+            var textbook = new TextbookFilter(states, 2, 3)
+            {
+                ObservationNoise = CreateMatrix.DenseOfArray(new[,] { { 1, 0, 0.3 }, { 0, 0, 0 }, { 0.3, 0, 2 } }),
+                ObservationOffset = CreateVector.Dense<double>(3),
+            };
             (double[,] sensor, double[,] noise) = (textbook.Observation.ToArray(), textbook.ObservationNoise.ToArray());
             var tracker = new KalmanTracker(states, 3, 0, lanes);
             tracker.Reset(textbook.State.ToArray(), textbook.Covariance.ToArray());
@@ -72,10 +79,4 @@ public sealed class CarefulStepTests
             }
         }
     }
-
-    private static TextbookFilter WithAnExactOutput(int states) => new(states, 2, 3)
-    {
-        ObservationNoise = CreateMatrix.DenseOfArray(new[,] { { 1, 0, 0.3 }, { 0, 0, 0 }, { 0.3, 0, 2 } }),
-        ObservationOffset = CreateVector.Dense<double>(3),
-    };
 }

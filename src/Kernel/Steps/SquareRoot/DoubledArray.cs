@@ -38,9 +38,9 @@ internal unsafe ref struct DoubledArray(PreArray* array)
             for (int i = 0; i < _rows; i++)
                 post[i, j] = j < _columns ? DoubledLanes.First(Column(j)[i]) : 0;
             array->PivotSquares += j < array->Pivots ? post[j, j] * post[j, j] : 0;
-            array->Reflections[j].Inverse = post[j, j] == 0 ? 0 : 1 / post[j, j];
         }
 
+        array->InvertPivots();
         new Span<double>(array->Offsets, _rows).CopyTo(post.Span(_rows));
         for (int k = 0; k < array->States; k++)
             Block.AddScaled(post.Column(_rows), array->System + k * array->Stride, array->State[k], _rows);

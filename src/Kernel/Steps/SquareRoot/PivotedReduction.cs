@@ -6,7 +6,7 @@ namespace Riccati.Kernel;
 /// <remarks>
 /// The panels give every entry of a row the rounding error of its largest. Where outputs are so alike that only their
 /// noise tells them apart, that error is a large share of the later pivots. Pivoting keeps it out of the small columns
-/// of R½, at a few times the cost.
+/// of R½, at about five times the cost.
 /// </remarks>
 internal static unsafe class PivotedReduction
 {
@@ -35,7 +35,6 @@ internal static unsafe class PivotedReduction
 
         Householder.Triangularize(whole, array->Pivots);
         whole.Slice(0, rows).CopyTo(new(array->Post, rows, rows, array->Stride));
-        for (int i = 0; i < p; i++)
-            array->Reflections[i].Inverse = whole[i, i] == 0 ? 0 : 1 / whole[i, i];
+        array->InvertPivots();
     }
 }

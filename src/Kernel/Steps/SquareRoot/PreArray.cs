@@ -147,6 +147,16 @@ internal unsafe struct PreArray
         }
     }
 
+    /// <summary>For a post-array that the panels did not make. As there, a tiny pivot of F½ is zero.</summary>
+    public readonly void InvertPivots()
+    {
+        for (nint i = 0; i < Outputs; i++)
+        {
+            double pivot = Post[i + i * Stride];
+            Reflections[i].Inverse = pivot * pivot > Rounding.Tiny ? 1 / pivot : 0;
+        }
+    }
+
     /// <summary>
     /// Makes the post-array's x+ and S+ the next step's x and S. Their memory must then be left alone.
     /// </summary>

@@ -58,9 +58,9 @@ internal unsafe struct SquareRootFilter
         if ((changed & TermSet.ProcessNoise) != 0)
             Core.SetProcessRoot(terms->ProcessFactor, triangularize: (passing & TermSet.ProcessNoise) == 0);
 
-        // With fewer noises than outputs, exact ones can leave S singular for good. No ARMA model pays for this.
+        // Exact outputs that outnumber the noises use up the rank of S, and each step must tell what is left.
         ref PreArray array = ref Core.Array;
-        array.IsDoubled = array.ExactOutputs > 0 && array.Noises < array.Outputs && array.Form == ArrayForm.Dense
+        array.IsDoubled = array.Noises < array.ExactOutputs && array.Form == ArrayForm.Dense
             && array.Rows <= DoubledArray.MostRows && array.External is null;
         Stale = _varying | terms->Replaced;
     }
