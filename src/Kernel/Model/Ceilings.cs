@@ -16,16 +16,13 @@ internal static unsafe class Ceilings
     public static bool TryLower(in Block ceilings, in Terms terms, Store work)
     {
         using Store.Frame frame = work.Open();
-        Block observation = terms.Observation, transition = terms.Transition.Matrix, floors = Floors(terms, work);
+        Block observation = terms.Observation, floors = Floors(terms, work);
         Block direct = Block.Take(work, ceilings.Rows);
         for (int k = 0; k < ceilings.Rows; k++)
             direct[k, 0] = Least(floors, observation.Column(k));
+        LowerBefore(direct, terms.Transition.Matrix, work);
         for (int k = 0; k < ceilings.Rows; k++)
-        {
-            double least = Math.Min(direct[k, 0], Least(direct, transition.Column(k)));
-            ceilings[k, 0] = Math.Min(ceilings[k, 0], MostRatio * least);
-        }
-
+            ceilings[k, 0] = Math.Min(ceilings[k, 0], MostRatio * direct[k, 0]);
         return !floors.Span().Contains(0);
     }
 

@@ -22,13 +22,11 @@ internal unsafe struct HessenbergFilter
 
     // Whether some state gets no noise, so that its variance may fall without limit.
     private readonly bool _fades;
-    private readonly double _widest;
     private SquareRootFilter _filter;
 
     public HessenbergFilter(ref Arena arena, LinearSystem* system, bool fades, double tolerance, int lanes)
     {
         (int n, int p, _fades) = (system->States, system->Outputs, fades);
-        _widest = fades ? Tolerances.WidestLastingSpread : Tolerances.WidestSpread;
         _filter = new(ref arena, n, p, system->Varying, tolerance, lanes);
         (Basis, Inverse) = (Block.Take(ref arena, n, n), Block.Take(ref arena, n, n));
         (_matrix, _product) = (Block.Take(ref arena, n, n), Block.Take(ref arena, n, Math.Max(n, p)));
@@ -140,8 +138,11 @@ internal unsafe struct HessenbergFilter
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly bool IsNarrow(double largest, double least) =>
-        largest * _growth <= _widest * _widest * least;
+    private readonly bool IsNarrow(double largest, double least)
+    {
+        double widest = _fades ? Tolerances.WidestLastingSpread : Tolerances.WidestSpread;
+        return largest * _growth <= widest * widest * least;
+    }
 
     private void Pack(Terms* terms, TermSet changed)
     {

@@ -55,13 +55,13 @@ internal unsafe struct ExternalQr
             return false;
         for (nint j = 0, columns = array->Columns; j < array->Rows; j++)
         {
-            double pivot = Transposed[j + j * columns], sign = double.CopySign(1, pivot);
+            double sign = double.CopySign(1, Transposed[j + j * columns]);
             double* target = array->Post + j * array->Stride;
             for (nint i = j; i < array->Rows; i++)
                 target[i] = sign * Transposed[j + i * columns];
-            array->Reflections[j].Inverse = pivot * pivot < Rounding.Tiny ? 0 : sign / pivot;
         }
 
+        array->InvertPivots();
         return true;
     }
 }

@@ -153,7 +153,7 @@ internal unsafe struct PreArray
         for (nint i = 0; i < Outputs; i++)
         {
             double pivot = Post[i + i * Stride];
-            Reflections[i].Inverse = pivot * pivot > Rounding.Tiny ? 1 / pivot : 0;
+            Reflections[i].Inverse = pivot * pivot < Rounding.Tiny ? 0 : 1 / pivot;
         }
     }
 
