@@ -104,6 +104,10 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
     ///     mu v [ -U A   U | U a ]          [ 0   R+ | z+ ]
     /// </code>
     /// The lower rows go last to first, so what is left of each is already a row of the unit triangle R+.
+    /// <para>
+    /// Under A = I, a light column of R would be rounded away beside U. That state's change x - x+ then takes its place,
+    /// as in <see cref="Drift"/>, and the diagonal of T on the tape is 1 for those states and 0 for the others.
+    /// </para>
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Transit(in FlexibleProblem problem, nint season, TLanes* mu, double* tape)
@@ -122,16 +126,25 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
             _keptWeights[i] = ((TLanes*)Cost.Weights)[i];
         }
 
+        bool isWalk = problem.Transition.At(season) is null;
+        if (isWalk)
+            ChooseChanges(kept, mu);
         for (int j = states - 1; j >= 0; j--)
         {
             double* source = _dynamicRows + (nint)j * (2 * states + 2);
             Givens<TValue, TLanes>.SetRow(_row, source, 2 * states, source[2 * states]);
+            for (int k = j; k < states && isWalk; k++)
+            {
+                TLanes entry = TLanes.Select(_isChange[k], TLanes.Zero, TLanes.Broadcast(source[states + k]));
+                Givens<TValue, TLanes>.SetEntry(_row, states + k, entry);
+            }
+
             TLanes weight = *mu * TLanes.Broadcast(source[kept.Columns]);
             weight = IsDetermined
                 ? Givens<TValue, TLanes>.Insert(kept, _row, weight)
                 : Givens<TValue, TLanes>.InsertGuarded(kept, _row, weight, RankTolerance, _scratch);
 
-            if (!IsDetermined)
+            if (!IsDetermined && !isWalk)
                 DropCancelled(kept, source, j);
 
             // A row whose weight is used up means nothing, and would grow from step to step if it were kept.
@@ -144,10 +157,29 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
             }
         }
 
+        for (int k = 0; k < states && isWalk; k++)
+            Givens<TValue, TLanes>.SetEntry(tape + k * kept.Stride, k, _isChange[k] & TLanes.Broadcast(1));
         if (IsDetermined)
             return true;
         IsDetermined = Givens<TValue, TLanes>.FirstEmpty(Cost) < 0;
         return Givens<TValue, TLanes>.FirstEmpty(kept) < 0;
+    }
+
+    // With x = d + x+, the column of R stands under both.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private readonly void ChooseChanges(in GivensTriangle kept, TLanes* mu)
+    {
+        int states = Cost.Size;
+        for (int k = 0; k < states; k++)
+        {
+            TLanes price = *mu * TLanes.Broadcast(_dynamicRows[(k + 1L) * (2 * states + 2) - 1]);
+            _isChange[k] = TLanes.LessThan(Givens<TValue, TLanes>.ColumnSquare(Cost, k), price);
+            for (int i = 0; i <= k; i++)
+            {
+                double* row = kept.Rows + i * kept.Stride;
+                Givens<TValue, TLanes>.SetEntry(row, states + k, _isChange[k] & Givens<TValue, TLanes>.Entry(row, k));
+            }
+        }
     }
 
     // Rounding error above an empty pivot of R+ may be all of its column, and a later row would take it for rank.
@@ -180,12 +212,22 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
         TLanes* next = State + states;
         for (int i = 0; i < states; i++)
             next[i] = State[i];
-        Givens<TValue, TLanes>.Solve(Kept(tape), State);
+        GivensTriangle kept = Kept(tape);
+        Givens<TValue, TLanes>.Solve(kept, State);
 
         double* transition = problem.Transition.At(season), offset = problem.StateOffset.At(season);
         for (int i = 0; i < states; i++)
         {
-            next[i] -= transition is null ? State[i] : WeightMatrix.Dot(transition + (nint)i * states, State, states);
+            if (transition is null)
+            {
+                TLanes added = next[i] * Givens<TValue, TLanes>.Entry(tape + i * kept.Stride, i);
+                (next[i], State[i]) = (next[i] - added - State[i], State[i] + added);
+            }
+            else
+            {
+                next[i] -= WeightMatrix.Dot(transition + (nint)i * states, State, states);
+            }
+
             next[i] -= TLanes.Broadcast(offset is null ? 0 : offset[i]);
         }
 

@@ -28,7 +28,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
 
     public bool IsDetermined;
 
-    private readonly TLanes* _scratch, _keptWeights;
+    private readonly TLanes* _scratch, _keptWeights, _isChange;
     private readonly double* _row, _reduced, _measurementFactor, _dynamicFactor, _dynamicRows;
 
     // What the factors were last made from, so that terms which do not change are prepared once.
@@ -50,6 +50,7 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
         ErrorSums = (TLanes*)arena.Take(2 * TLanes.Count);
         _scratch = (TLanes*)arena.Take(Math.Max(2 * states, outputs) * TLanes.Count);
         _keptWeights = (TLanes*)arena.Take(states * TLanes.Count);
+        _isChange = (TLanes*)arena.Take(problem.Drifts ? 0 : states * TLanes.Count);
         _row = arena.Take(Givens<TValue, TLanes>.Stride(2 * states + 1));
         long weightLength = problem.MeasurementWeight.At(0) is null ? 0 : (long)outputs * outputs;
         _reduced = arena.Take(weightLength);

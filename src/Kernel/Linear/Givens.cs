@@ -121,11 +121,14 @@ internal static unsafe class Givens<TValue, TLanes>
     }
 
     /// <summary>Rotates the doubles from <paramref name="start"/> on, and returns the row's new weight.</summary>
-    /// <remarks>The lanes that <paramref name="spared"/> marks in the kept row's first vector are left alone.</remarks>
+    /// <remarks>
+    /// The lanes that <paramref name="spared"/> marks in the kept row's first vector are left alone. If it
+    /// <paramref name="cleans"/>, what has cancelled to rounding error becomes zero, which no later row takes for rank.
+    /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TValue Rotate(
         double* kept, ref TValue keptWeight, double* row, TValue weight, TLanes entry, nint start, nint end,
-        bool spare = false, TLanes spared = default)
+        bool spare = false, TLanes spared = default, bool cleans = false)
     {
         TValue x = Layout<TValue, TLanes>.Element(entry), before = keptWeight;
         TValue after = TValue.MultiplyAdd(weight, x * x, before), share = before / after;
@@ -134,8 +137,10 @@ internal static unsafe class Givens<TValue, TLanes>
         do
         {
             TLanes upper = TLanes.Load(kept + start), lower = TLanes.Load(row + start);
-            TLanes.Store(TLanes.NegatedMultiplyAdd(entry, upper, lower), row + start);
+            TLanes left = TLanes.NegatedMultiplyAdd(entry, upper, lower);
+            TLanes.Store(cleans ? Cleaned(left, lower) : left, row + start);
             TLanes mixed = TLanes.MultiplyAdd(sine, lower, cosine * upper);
+            mixed = cleans ? Cleaned(mixed, cosine * upper) : mixed;
             TLanes.Store(spare ? TLanes.Select(spared, upper, mixed) : mixed, kept + start);
             spared = TLanes.Zero;
             start += TLanes.Count;
@@ -202,7 +207,7 @@ internal static unsafe class Givens<TValue, TLanes>
             // A zero entry against a weight of one is the rotation that changes nothing.
             weights[i] = TLanes.Select(passed, TLanes.Broadcast(1), weights[i]);
             TValue left = Layout<TValue, TLanes>.Element(weight);
-            left = Eliminate(triangle.Rows + i * triangle.Stride, weights + i, row, left, i, triangle.Stride);
+            left = Eliminate(triangle.Rows + i * triangle.Stride, weights + i, row, left, i, triangle.Stride, true);
             weight = Layout<TValue, TLanes>.Spread(left);
             weights[i] = TLanes.Select(passed, TLanes.Zero, weights[i]);
         }
@@ -238,15 +243,23 @@ internal static unsafe class Givens<TValue, TLanes>
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TLanes Cleaned(TLanes sum, TLanes term)
+    {
+        TLanes error = TLanes.Abs(term) * TLanes.Broadcast(32 * Rounding.Epsilon);
+        return TLanes.Select(TLanes.LessThan(TLanes.Abs(sum), error), TLanes.Zero, sum);
+    }
+
     // Along a row the diagonal shares a vector with its neighbours, and c + s x is one only up to rounding.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TValue Eliminate(double* kept, TLanes* keptWeight, double* row, TValue weight, nint column, nint end)
+    private static TValue Eliminate(
+        double* kept, TLanes* keptWeight, double* row, TValue weight, nint column, nint end, bool cleans = false)
     {
         TLanes diagonal =
             IsAcross ? default : TLanes.Equal(TLanes.Indices, TLanes.Broadcast(column & (TLanes.Count - 1)));
         nint start = VectorOf(IsAcross ? column + 1 : column);
         TValue total = TValue.Load((double*)keptWeight);
-        weight = Rotate(kept, ref total, row, weight, Entry(row, column), start, end, !IsAcross, diagonal);
+        weight = Rotate(kept, ref total, row, weight, Entry(row, column), start, end, !IsAcross, diagonal, cleans);
         SetWeight(keptWeight, total);
         return weight;
     }

@@ -35,6 +35,9 @@ internal static class Tolerances
     /// </summary>
     public const double Resolved = 1e-9;
 
+    /// <summary>The same where the rank is known to be full, so that five digits are better than none.</summary>
+    public const double ProperlyResolved = 1e-11;
+
     /// <summary>From this share up, the unknowns can join a covariance without costing it digits.</summary>
     public const double WellResolved = 1e-3;
 

@@ -46,11 +46,11 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
         if (cancelled < 0)
             return Outcome.Taken;
 
-        // The array takes over some way after the last row that cancelled, where r and N can be trusted, and after the
-        // last unknown. Those come from going back again.
+        // The array takes over after the last unknown, and well after the last row that cancelled: r and N fit the
+        // tape's P, and what still cancels magnifies the difference from the array's own. They come from going back again.
         int handOver = (int)Math.Min(
             series.Rows,
-            Math.Max(cancelled + 1L + tape.States, engine.LastChange is null ? 0 : engine.LastChange->Row + 1));
+            Math.Max(3 * (cancelled + 1L) + tape.States, engine.LastChange is null ? 0 : engine.LastChange->Row + 1));
         pass = Create(engine, tape, default, hasStates: true);
         pass.Run(engine, series, tape, default, hasStates: false, handOver, cancellation);
         return ArraySmoother<TLanes>.Run(

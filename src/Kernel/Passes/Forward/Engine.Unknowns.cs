@@ -108,7 +108,11 @@ internal sealed unsafe partial class Engine<TLanes>
         (int n, int p, int d) = (System->States, System->Outputs, MostUnknowns);
         FirstChange = LastChange = null;
         PriorUnknowns = 0;
-        Unknowns = d == 0 ? null : arena.Place(new Unknowns(ref arena, n, p, d) { KeepsRank = System->ExhaustsNoise });
+        Unknowns = d == 0 ? null : arena.Place(new Unknowns(ref arena, n, p, d)
+        {
+            KeepsRank = System->ExhaustsNoise,
+            AreProper = UnfoldsStart && System->Start.Unknowns == 0,
+        });
         if (d == 0)
             return;
         _before = new(ref arena, n, 0);
@@ -189,13 +193,6 @@ internal sealed unsafe partial class Engine<TLanes>
     private Outcome ObserveWithUnknowns<TSink>(Terms* terms, Measurement* measurement, ref TSink sink)
         where TSink : struct, IStepSink<TLanes>
     {
-        // An unknown could take up such a value, but then every later step would overflow.
-        for (int i = 0; i < terms->Observation.Rows; i++)
-        {
-            if (double.IsInfinity(measurement->Values[i] * measurement->Values[i]))
-                return Outcome.Overflow;
-        }
-
         using Store.Frame frame = Work.Open();
         ReadState(_before.State);
         ReadUncertainty(ref _before);
@@ -224,6 +221,13 @@ internal sealed unsafe partial class Engine<TLanes>
             measurement->Record = sink.Before(this, terms, measurement);
             measurement->Record = measurement->Record is null ? Record : measurement->Record;
             outcome = TakeAnyTerms(terms, measurement);
+        }
+
+        // An unknown could take up such a value, but then every later step would overflow.
+        for (int i = 0; i < terms->Observation.Rows && outcome == Outcome.Taken; i++)
+        {
+            if (double.IsInfinity(measurement->Values[i] * measurement->Values[i]))
+                outcome = Outcome.Overflow;
         }
 
         if (outcome == Outcome.Taken && HasUnknowns)

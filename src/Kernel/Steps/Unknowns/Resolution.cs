@@ -70,10 +70,10 @@ internal unsafe struct Resolution
     public readonly bool IsClear(double share) => !IsAmbiguous && LeastShare >= share;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Find<TLanes>(in InformationTriangle triangle) where TLanes : unmanaged, ILanes<TLanes>
+    public void Find<TLanes>(in InformationTriangle triangle, double clearShare) where TLanes : unmanaged, ILanes<TLanes>
     {
         int d = _size = triangle.Size;
-        double dropped = FindRank(triangle);
+        double dropped = FindRank(triangle, clearShare);
         Block entries = triangle.Entries;
         Squares = 0;
         if (Rank < d)
@@ -164,7 +164,7 @@ internal unsafe struct Resolution
 
     // Returns the largest share that is left out, which shows how large the rounding error has grown.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double FindRank(in InformationTriangle triangle)
+    private double FindRank(in InformationTriangle triangle, double clearShare)
     {
         (int d, double growth) = (triangle.Size, Growth(triangle));
         Block entries = triangle.Entries, magnitudes = triangle.Magnitudes, scaled = _scaled.Corner(d, d);
@@ -194,7 +194,7 @@ internal unsafe struct Resolution
         }
 
         int pivots = Householder.TriangularizeByLength(scaled, d, null, _order, _work);
-        for (Rank = 0, LeastShare = 1; Rank < pivots && scaled[Rank, Rank] >= Tolerances.Resolved; Rank++)
+        for (Rank = 0, LeastShare = 1; Rank < pivots && scaled[Rank, Rank] >= clearShare; Rank++)
             LeastShare = scaled[Rank, Rank];
 
         // The columns that a fold has left are sums over all that it took, and have their rounding errors.

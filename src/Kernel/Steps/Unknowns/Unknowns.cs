@@ -29,6 +29,9 @@ internal unsafe partial struct Unknowns
     /// </summary>
     public bool KeepsRank;
 
+    /// <summary>Whether all stand for the start's covariance, so that no pivot of theirs can truly be zero.</summary>
+    public bool AreProper;
+
     /// <summary>Whether the <see cref="Probes"/> may be other than zeros.</summary>
     public bool HasProbes;
 
@@ -102,7 +105,7 @@ internal unsafe partial struct Unknowns
     {
         if (_isResolutionCurrent)
             return ref _resolution;
-        _resolution.Find<TLanes>(Triangle);
+        _resolution.Find<TLanes>(Triangle, AreProper ? Tolerances.ProperlyResolved : Tolerances.Resolved);
         if (KeepsRank)
             _resolution.Shorten<TLanes>();
         _isResolutionCurrent = true;
