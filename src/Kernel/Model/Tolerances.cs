@@ -30,13 +30,8 @@ internal static class Tolerances
     /// <summary>What the data say of an unknown is rounding error below this share of the terms that made it.</summary>
     public const double Unresolved = 1e-13;
 
-    /// <summary>
-    /// From this share up it has seven right digits. In between, nothing that depends on it is reported.
-    /// </summary>
+    /// <summary>From this share up it has seven right digits, and always counts.</summary>
     public const double Resolved = 1e-9;
-
-    /// <summary>The same where the rank is known to be full, so that five digits are better than none.</summary>
-    public const double ProperlyResolved = 1e-11;
 
     /// <summary>From this share up, the unknowns can join a covariance without costing it digits.</summary>
     public const double WellResolved = 1e-3;

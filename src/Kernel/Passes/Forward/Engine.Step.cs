@@ -114,12 +114,18 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
         OutgrowsCovariance(Schedule.Current, terms) ? HandOver(terms, measurement) : Take(terms, measurement);
 
     // The model's own A and Q were surveyed when it was built. Others may bring in any variance at once, or leave an
-    // exact output with nothing but the rounding error of P.
+    // exact output with nothing but the rounding error of P. The full recursion watches the variance of each missing
+    // output itself, but a collapse has left those out.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool OutgrowsCovariance(Method method, Terms* terms) =>
-        HasOwnMove(terms) && method == Method.Full && (_full->MayRiseAbove<TLanes>(System->Ceilings, terms)
-            || (System->HasExactOutputs
-                && NearestTerms(Steps + 1, terms)->MissesExactOutput(terms->ProcessCovariance)));
+    private bool OutgrowsCovariance(Method method, Terms* terms)
+    {
+        bool hidesGap = Collapse is not null && Measurement->Missing > 0;
+        if (!(hidesGap || HasOwnMove(terms)) || method != Method.Full)
+            return false;
+        double share = hidesGap ? 1 / (Tolerances.Cancellation * Ceilings.MostRatio) : 1;
+        return _full->MayRiseAbove<TLanes>(System->Ceilings, share, terms) || (System->HasExactOutputs
+            && NearestTerms(Steps + 1, terms)->MissesExactOutput(terms->ProcessCovariance));
+    }
 
     // Those of a timeline, like a step's own, are at hand only for the step that is being taken.
     private Terms* NearestTerms(long step, Terms* terms) =>

@@ -69,9 +69,10 @@ internal unsafe struct FullStep
         return Simd.Run<Selection, nint>(ref call, Math.Max(states, outputs) <= 4 ? Math.Min(lanes, 4) : lanes);
     }
 
-    /// <summary>Whether a step's terms could lift a variance above its <see cref="Ceilings"/>.</summary>
+    /// <summary>Whether a step's terms could lift a variance above a share of its <see cref="Ceilings"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public readonly bool MayRiseAbove<TLanes>(in Block ceilings, Terms* terms) where TLanes : unmanaged, ILanes<TLanes>
+    public readonly bool MayRiseAbove<TLanes>(in Block ceilings, double share, Terms* terms)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         double* deviations = Removed, moved = NextCovariance.Data;
         for (int i = 0; i < State.Rows; i++)
@@ -79,7 +80,7 @@ internal unsafe struct FullStep
         terms->Transition.ApplyMagnitudes<TLanes>(moved, deviations);
         bool rises = false;
         for (int i = 0; i < State.Rows; i++)
-            rises |= moved[i] * moved[i] + terms->ProcessCovariance[i, i] > ceilings[i, 0];
+            rises |= moved[i] * moved[i] + terms->ProcessCovariance[i, i] > share * ceilings[i, 0];
         return rises;
     }
 

@@ -70,10 +70,10 @@ internal unsafe struct Resolution
     public readonly bool IsClear(double share) => !IsAmbiguous && LeastShare >= share;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Find<TLanes>(in InformationTriangle triangle, double clearShare) where TLanes : unmanaged, ILanes<TLanes>
+    public void Find<TLanes>(in InformationTriangle triangle, bool areProper) where TLanes : unmanaged, ILanes<TLanes>
     {
         int d = _size = triangle.Size;
-        double dropped = FindRank(triangle, clearShare);
+        double dropped = FindRank(triangle, areProper);
         Block entries = triangle.Entries;
         Squares = 0;
         if (Rank < d)
@@ -164,7 +164,7 @@ internal unsafe struct Resolution
 
     // Returns the largest share that is left out, which shows how large the rounding error has grown.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double FindRank(in InformationTriangle triangle, double clearShare)
+    private double FindRank(in InformationTriangle triangle, bool areProper)
     {
         (int d, double growth) = (triangle.Size, Growth(triangle));
         Block entries = triangle.Entries, magnitudes = triangle.Magnitudes, scaled = _scaled.Corner(d, d);
@@ -193,12 +193,15 @@ internal unsafe struct Resolution
                 scaled[j, i] = entries[j, i] * _work[j] * weight;
         }
 
+        // The columns that a fold has left are sums over all that it took, and have their rounding errors.
+        double noise = Math.Min(Tolerances.Unresolved * (1 + 4 * Folded), 0.1 * Tolerances.Resolved);
+
+        // A pivot counts if it stands well above that. Less will do where none can truly be zero.
+        double clearShare = Math.Min((areProper ? 100 : 1000) * noise, Tolerances.Resolved);
         int pivots = Householder.TriangularizeByLength(scaled, d, null, _order, _work);
         for (Rank = 0, LeastShare = 1; Rank < pivots && scaled[Rank, Rank] >= clearShare; Rank++)
             LeastShare = scaled[Rank, Rank];
 
-        // The columns that a fold has left are sums over all that it took, and have their rounding errors.
-        double noise = Math.Min(Tolerances.Unresolved * (1 + 4 * Folded), 0.1 * Tolerances.Resolved);
         double dropped = Rank < pivots ? scaled[Rank, Rank] : 0;
         IsAmbiguous = dropped > noise;
         return dropped;

@@ -105,7 +105,7 @@ internal unsafe partial struct Unknowns
     {
         if (_isResolutionCurrent)
             return ref _resolution;
-        _resolution.Find<TLanes>(Triangle, AreProper ? Tolerances.ProperlyResolved : Tolerances.Resolved);
+        _resolution.Find<TLanes>(Triangle, AreProper);
         if (KeepsRank)
             _resolution.Shorten<TLanes>();
         _isResolutionCurrent = true;
