@@ -44,17 +44,24 @@ internal unsafe partial struct LinearSystem
     /// <summary>Whether the process noise alone is above them, so that P never keeps its digits.</summary>
     public bool DrownsOutputs;
 
+    /// <summary>See <see cref="UnstableRest"/>.</summary>
+    public bool HasUnstableRest;
+
     /// <summary>Whether the whole state starts in its stationary distribution.</summary>
     public readonly bool StartsStationary => Start.IsStationary && Start.Unknowns == 0;
 
+    /// <summary>Whether there are as many exact outputs as noises.</summary>
+    public readonly bool UsesUpNoise => Seasons->ExactOutputs >= Math.Max(Math.Min(Noises, NoiseInputs), 1);
+
     /// <summary>
-    /// Whether exact outputs take up all the noise, from a start that is singular. P may then rest at a solution of the
-    /// Riccati equation that any rounding error leaves.
+    /// Whether the start may bring P near an <see cref="UnstableRest"/>. A singular one may stay there for so long that
+    /// even a growth too slow to be found would matter.
     /// </summary>
     public readonly bool MayRestUnstably()
     {
-        if (Start.IsStationary || Start.Factor.IsAbsent
-            || Seasons->ExactOutputs < Math.Max(Math.Min(Noises, NoiseInputs), 1))
+        if (HasUnstableRest && !StartsStationary)
+            return true;
+        if (Start.IsStationary || Start.Factor.IsAbsent || !UsesUpNoise)
             return false;
         for (int i = 0; i < States; i++)
         {
@@ -101,6 +108,7 @@ internal unsafe partial struct LinearSystem
                 MixesUnknowns |= Start.IsMixedBy(terms->Transition.Matrix);
             }
 
+            HasUnstableRest = UnstableRest.Exists(this, work);
             culprit = TermSet.None;
             if (!Start.IsStationary)
                 return Outcome.Taken;

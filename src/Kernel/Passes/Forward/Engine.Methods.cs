@@ -274,7 +274,7 @@ internal sealed unsafe partial class Engine<TLanes>
     private bool NeedsFactor(ref Belief belief)
     {
         if (belief.IsFactor && (Schedule.SavesDigits || Schedule.Origin != Method.Hessenberg)
-            && (Belief.IsIllConditioned(belief.ToFactor()) || RoundingProbe.Blurs(belief)))
+            && (System->HasUnstableRest || Belief.IsIllConditioned(belief.ToFactor()) || RoundingProbe.Blurs(belief)))
         {
             return true;
         }
