@@ -50,6 +50,9 @@ internal unsafe partial struct LinearSystem
     /// <summary>Whether the whole state starts in its stationary distribution.</summary>
     public readonly bool StartsStationary => Start.IsStationary && Start.Unknowns == 0;
 
+    /// <summary>Whether there are as many noises as states.</summary>
+    public readonly bool HasRegularNoise => Math.Min(Noises, NoiseInputs) >= States;
+
     /// <summary>Whether there are as many exact outputs as noises.</summary>
     public readonly bool UsesUpNoise => Seasons->ExactOutputs >= Math.Max(Math.Min(Noises, NoiseInputs), 1);
 

@@ -5,6 +5,10 @@ namespace Riccati.Kernel;
 // Carries out the schedule's changes of method: at the start, when a step is declined, and at reviews.
 internal sealed unsafe partial class Engine<TLanes>
 {
+    // A long gap is looked for this often, and found by variances above this share of their ceilings.
+    private const int GapLookEvery = 1024;
+    private const double LongGapShare = 1e-5;
+
     private SettlingWatch _watch;
 
     // The smallest kernel takes a step in less time than a frozen gain would.
@@ -121,6 +125,8 @@ internal sealed unsafe partial class Engine<TLanes>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Review()
     {
+        if (Steps % GapLookEvery == 0 && Schedule.Current == Method.Full && IsInLongGap())
+            TakeFactor();
         if (HasUnknowns)
         {
             ReviewUnknowns();
@@ -142,8 +148,38 @@ internal sealed unsafe partial class Engine<TLanes>
         Dispatch();
     }
 
+    // Under a unit root each step of a gap rounds P the same way, so that its error grows as the square of the steps.
+    // Only a regular W covers that in every direction.
+    private bool IsInLongGap()
+    {
+        if (Steps < GapLookEvery || Measurement->Missing < System->Outputs || System->HasRegularNoise)
+            return false;
+        using Store.Frame frame = Work.Open();
+        Belief belief = NewBelief();
+        Read(ref belief);
+        for (int i = 0; i < System->States; i++)
+        {
+            double variance = belief.IsFactor ? belief.Uncertainty.SquaresOfRow(i) : belief.Uncertainty[i, i];
+            if (variance > LongGapShare * System->Ceilings[i, 0])
+                return true;
+        }
+
+        return false;
+    }
+
+    private void TakeFactor()
+    {
+        using Store.Frame frame = Work.Open();
+        Belief belief = NewBelief();
+        Read(ref belief);
+        AddCovarianceError(belief, System->Seasons);
+        Enter(Load(Method.SquareRoot, ref belief));
+    }
+
     private bool TryMoveTo(Method method)
     {
+        if (Schedule.Current == Method.SquareRoot && IsInLongGap())
+            return false;
         using Store.Frame frame = Work.Open();
         Belief belief = NewBelief();
         Read(ref belief);

@@ -297,6 +297,8 @@ internal sealed unsafe partial class Engine<TLanes>
         _isPlain = Collapse is null && !HasUnknowns && !_watch.Confirms
             && (System->Timeline.Given & TermSet.Move) == 0;
         _nextReview = HasUnknowns ? 0 : Math.Min(Schedule.NextProposal, CanSettle ? _watch.Next : long.MaxValue);
+        if (_selected == Method.Full && !System->HasRegularNoise)
+            _nextReview = Math.Min(_nextReview, (Steps / GapLookEvery + 1) * GapLookEvery);
     }
 
     private void Select(Method method, ref Kernels kernels, out void* state)
