@@ -234,7 +234,10 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void EndCollecting(ref ArmaState s)
     {
-        Polynomials.Apply(s.Ar, s.ArOrder, s.State, s.DifferenceOrder);
+        if (s.Method == Method.Doubled)
+            DoubledRecursion.EndCollecting(ref s);
+        else
+            Polynomials.Apply(s.Ar, s.ArOrder, s.State, s.DifferenceOrder);
         Vectors<T>.Copy(s.State, s.QuickState, s.Size);
         (s.Pending, s.LastCollected) = (0, 0);
     }

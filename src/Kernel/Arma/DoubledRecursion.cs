@@ -102,6 +102,21 @@ internal readonly unsafe struct DoubledRecursion
             staged.CopyTo(packed);
     }
 
+    /// <summary>Turns z into the state φ(B) z, whose rounding error the AR roots would go on to magnify.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void EndCollecting(ref ArmaState s)
+    {
+        DoubledRecursion w = Open(s);
+        var state = (Wide*)w._state;
+        for (int i = s.ArOrder + s.DifferenceOrder - 1; i > 0; i--)
+        {
+            for (int lag = Math.Max(1, i - s.DifferenceOrder + 1); lag <= Math.Min(i, s.ArOrder); lag++)
+                state[i] = Wide.NegatedMultiplyAdd(((Wide*)w._ar)[lag - 1], state[i - lag], state[i]);
+        }
+
+        w.KeepState(ref s);
+    }
+
     /// <summary>The whole step after a value.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Observe(ref ArmaState s, double value)
@@ -165,9 +180,15 @@ internal readonly unsafe struct DoubledRecursion
     private void Close(ref ArmaState s, Wide value, Wide scaledError)
     {
         ArmaChandrasekhar<Wide, Wide>.AdvanceState(_state, _transition, value, _gain, scaledError, s.Size * Wide.Count);
+        KeepState(ref s);
+        s.Variance = 1 + *s.Excess;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void KeepState(ref ArmaState s)
+    {
         Span<double> low = LowParts(s);
         for (int i = 0; i < s.Size; i++)
             (s.State[i], low[i]) = (_state[2 * i], _state[2 * i + 1]);
-        s.Variance = 1 + *s.Excess;
     }
 }

@@ -98,6 +98,7 @@ internal sealed unsafe partial class Engine<TLanes>
         {
             case Method.Full:
                 ReadFull(uncertainty);
+                ClearKnownStates(uncertainty);
                 break;
             case Method.SquareRoot:
                 _squareRoot->Core.ReadFactor(uncertainty);
@@ -108,6 +109,19 @@ internal sealed unsafe partial class Engine<TLanes>
             default:
                 ReadLowRank(uncertainty);
                 break;
+        }
+    }
+
+    // The shift kernel does not look at the variances that it copies. One of zero, whose covariances are rounding error,
+    // then loses the square of that error.
+    private static void ClearKnownStates(in Block covariance)
+    {
+        for (int i = 0; i < covariance.Rows; i++)
+        {
+            if (!(covariance[i, i] < 0))
+                continue;
+            covariance.ClearRow(i);
+            covariance.Span(i).Clear();
         }
     }
 

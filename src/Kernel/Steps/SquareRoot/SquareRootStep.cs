@@ -25,7 +25,9 @@ internal static unsafe class SquareRootStep
             new DoubledArray(array).Reduce(values);
         else
             RunPanels<TLanes>(array, hasGaps ? values : null);
-        if (!double.IsFinite(array->PivotSquares))
+
+        // A reflection divides by up to twice a squared pivot, and would silently do nothing if that overflowed.
+        if (!double.IsFinite(2 * array->PivotSquares))
             return HasZeroPivot(array) ? Outcome.Singular : Outcome.Overflow;
         if (array->External != null && !array->External->TryTriangularize(array))
             return Outcome.Overflow;
