@@ -211,7 +211,7 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
         double* gain = s.Work + 2 * ArmaState.Room(s.Size);
         Vectors<T>.Clear(gain, s.Size);
         s.Diffuse.Resolve(pivot, gain);
-        Polynomials.Apply(s.Ar, s.ArOrder, gain, s.DifferenceOrder);
+        Polynomials.Apply<Lanes64>(s.Ar, s.ArOrder, gain, s.DifferenceOrder);
         new Span<double>(gain + 1, s.Size).CopyTo(new(gain, s.Size));
         Propagate(ref s, gain, value);
         Vectors<T>.Copy(s.State, s.QuickState, s.Size);
@@ -237,7 +237,7 @@ internal static unsafe class ArmaStep<T> where T : unmanaged, ILanes<T>
         if (s.Method == Method.Doubled)
             DoubledRecursion.EndCollecting(ref s);
         else
-            Polynomials.Apply(s.Ar, s.ArOrder, s.State, s.DifferenceOrder);
+            Polynomials.Apply<Lanes64>(s.Ar, s.ArOrder, s.State, s.DifferenceOrder);
         Vectors<T>.Copy(s.State, s.QuickState, s.Size);
         (s.Pending, s.LastCollected) = (0, 0);
     }

@@ -107,13 +107,7 @@ internal readonly unsafe struct DoubledRecursion
     public static void EndCollecting(ref ArmaState s)
     {
         DoubledRecursion w = Open(s);
-        var state = (Wide*)w._state;
-        for (int i = s.ArOrder + s.DifferenceOrder - 1; i > 0; i--)
-        {
-            for (int lag = Math.Max(1, i - s.DifferenceOrder + 1); lag <= Math.Min(i, s.ArOrder); lag++)
-                state[i] = Wide.NegatedMultiplyAdd(((Wide*)w._ar)[lag - 1], state[i - lag], state[i]);
-        }
-
+        Polynomials.Apply<Wide>(w._ar, s.ArOrder, w._state, s.DifferenceOrder);
         w.KeepState(ref s);
     }
 

@@ -43,15 +43,17 @@ internal static unsafe class Polynomials
     /// <summary>
     /// Multiplies a series of <paramref name="count"/> values, and zeros after them, by 1 - sum in place.
     /// </summary>
-    public static void Apply(double* coefficients, int degree, double* series, int count)
+    public static void Apply<T>(double* coefficients, int degree, double* series, int count)
+        where T : unmanaged, ILanes<T>
     {
         for (int i = count - 1; i >= 0; i--)
         {
-            double value = series[i];
-            if (value == 0)
+            T value = T.Load(series + i * T.Count);
+            if (T.First(value) == 0)
                 continue;
-            for (int j = 0; j < degree; j++)
-                series[i + j + 1] -= coefficients[j] * value;
+            double* term = series + (i + 1) * T.Count;
+            for (int j = 0; j < degree; j++, term += T.Count)
+                T.Store(T.Load(term) - T.Load(coefficients + j * T.Count) * value, term);
         }
     }
 }
