@@ -95,6 +95,19 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 143024010, "a forecast in which a vague season cancels")]
     [InlineData("KalmanFilter", 143020210, "a regular step that the twins of a once huge state took for singular")]
     [InlineData("KalmanFilter", 798947385, "a doubled pivot whose square underflows")]
+    [InlineData("StateSpaceModel", 811010117, "a vague fixed slope, where the array smoother takes over")]
+    [InlineData("StateSpaceModel", 133111348, "a smoothed state whose weight is only the blur of a fold")]
+    [InlineData("FlexibleLeastSquares", 3013375, "a light column under a random walk with a dense weight")]
+    [InlineData("FlexibleLeastSquares", 874538834, "rounding error that a singular transition leaves in the cost")]
+    [InlineData("KalmanFilter", 811006830, "a start so vague that its pivots keep only six digits")]
+    [InlineData("KalmanFilter", 22085560, "a pivot of the unknowns that keeps only six digits")]
+    [InlineData("KalmanFilter", 21028655, "a huge value in a singular diffuse step")]
+    [InlineData("KalmanFilter", 798956142, "a long gap of collapsed outputs")]
+    [InlineData("KalmanFilter", 983027, "a long gap of random walks with fewer noises")]
+    [InlineData("KalmanFilter", 739663278, "a diffuse start of a model that is not invertible")]
+    [InlineData("KalmanFilter", 144031100, "a state set in a model that is not invertible")]
+    [InlineData("KalmanFilter", 840044657, "a reflection whose divisor overflows")]
+    [InlineData("ArimaForecaster", 7001230, "a large level at the start, under AR roots near 1")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

@@ -11,12 +11,13 @@ internal static unsafe class UndeterminedStates<TLanes> where TLanes : unmanaged
         (Store work, int n, int p) = (engine.Work, engine.System->States, engine.System->Outputs);
         Belief start = engine.NewBelief();
         engine.ReadStart(ref start);
-        Block weights = start.Diffuse;
+        Block weights = start.Diffuse, room = Block.Take(work, n, weights.Columns);
         double* scratch = Block.Take(work, Math.Max(n, p)).Data;
         for (Change* change = engine.FirstChange; change is not null; change = change->Next)
         {
             Block rest = Block.Take(work, n, change->Substitution.Rest.Columns);
             Weights.Multiply<TLanes>(rest, weights, change->Substitution.Rest, scratch);
+            change->Substitution.DropBlurred<TLanes>(rest, weights, room, scratch);
             weights = rest;
         }
 

@@ -400,11 +400,13 @@ internal sealed unsafe partial class Engine<TLanes>
         substitution.Shift.CopyTo(copy);
         substitution.Spread.CopyTo(copy, 0, 1);
         substitution.Rest.CopyTo(copy, 0, 1 + added);
+        Block blur = Block.Take(Memory, substitution.Blur.Rows, substitution.Blur.Columns);
+        substitution.Blur.CopyTo(blur);
         var change = (Change*)Memory.Take(sizeof(Change) / sizeof(double));
         *change = new()
         {
             Row = Steps,
-            Substitution = new(copy.Slice(0, 1), copy.Slice(1, added), copy.Slice(1 + added, left)),
+            Substitution = new(copy.Slice(0, 1), copy.Slice(1, added), copy.Slice(1 + added, left), blur),
             Added = Block.Take(Memory, System->States, added),
             IsLoan = isLoan,
             Previous = LastChange,

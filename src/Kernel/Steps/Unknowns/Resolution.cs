@@ -5,12 +5,28 @@ namespace Riccati.Kernel;
 /// <summary>
 /// A change of unknowns: u = Shift + Spread ξ + Rest u', with ξ unit normals and u' the unknowns that are left.
 /// </summary>
-internal readonly struct Substitution(Block shift, Block spread, Block rest, Block blur = default)
+internal readonly unsafe struct Substitution(Block shift, Block spread, Block rest, Block blur = default)
 {
     public readonly Block Shift = shift, Spread = spread, Rest = rest;
 
     /// <summary>Rounding may have added Spread E to Rest, for any E within this. Absent if Rest is exact.</summary>
     public readonly Block Blur = blur;
+
+    /// <summary>Zeroes the entries of some weights times Rest that are within the blur.</summary>
+    /// <remarks>The room is as large as the weights, and the scratch as one of their columns.</remarks>
+    public void DropBlurred<TLanes>(in Block product, in Block weights, in Block room, double* scratch)
+        where TLanes : unmanaged, ILanes<TLanes>
+    {
+        if (product.Columns == 0 || Blur.Rows == 0)
+            return;
+        Block reach = room.Slice(0, Spread.Columns);
+        Dense.Multiply<TLanes>(reach, weights, Spread);
+        for (int j = 0; j < product.Columns; j++)
+        {
+            Dense.ApplyMagnitudes<TLanes>(scratch, reach, Blur.Column(j));
+            Weights.Subtract<TLanes>(product.Column(j), scratch, product.Slice(0, 0), null, 0, least: 1);
+        }
+    }
 }
 
 /// <summary>

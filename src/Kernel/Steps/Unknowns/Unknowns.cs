@@ -294,15 +294,7 @@ internal unsafe partial struct Unknowns
             }
         }
 
-        if (left.Columns == 0 || substitution.Blur.Rows == 0)
-            return;
-        Block reach = _reach.Slice(0, substitution.Spread.Columns);
-        Dense.Multiply<TLanes>(reach, unfiltered, substitution.Spread);
-        for (int j = 0; j < left.Columns; j++)
-        {
-            Dense.ApplyMagnitudes<TLanes>(_magnitudes, reach, substitution.Blur.Column(j));
-            Weights.Subtract<TLanes>(left.Column(j), _magnitudes, left.Slice(0, 0), null, 0, least: 1);
-        }
+        substitution.DropBlurred<TLanes>(left, unfiltered, _reach, _magnitudes);
     }
 
     // Where exact outputs have cancelled a column of H, only G still shows the size of the terms.
