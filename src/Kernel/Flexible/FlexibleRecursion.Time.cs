@@ -105,8 +105,8 @@ internal unsafe partial struct FlexibleRecursion<TValue, TLanes>
     /// </code>
     /// The lower rows go last to first, so what is left of each is already a row of the unit triangle R+.
     /// <para>
-    /// Under A = I, a light column of R would be rounded away beside U. That state's change x - x+ then takes its place,
-    /// as in <see cref="Drift"/>, and the diagonal of T on the tape is 1 for those states and 0 for the others.
+    /// Under A = I, a light column of R would be rounded away beside U. That state's change x - x+ then takes its
+    /// place, as in <see cref="Drift"/>, and the diagonal of T on the tape is 1 for those states and 0 for the others.
     /// </para>
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -2,9 +2,9 @@ namespace Riccati.Kernel;
 
 /// <summary>Tells whether P = W solves the Riccati equation, and repels what is near it.</summary>
 /// <remarks>
-/// It is a solution where exact outputs take up all the noise, and it repels if the filter with its gain is unstable, as
-/// under an MA root outside the circle. Whatever is near it grows geometrically, and so does the rounding error of P,
-/// whose relative size is the root of a factor's. The test is a power iteration of A - K C.
+/// It is a solution where exact outputs take up all the noise, and it repels if the filter with its gain is unstable,
+/// as under an MA root outside the circle. Whatever is near it grows geometrically, and so does the rounding error of
+/// P, whose relative size is the root of a factor's. The test is a power iteration of A - K C.
 /// </remarks>
 internal static unsafe class UnstableRest
 {

@@ -54,8 +54,8 @@ public sealed unsafe partial class KalmanFilter
         Belief belief = Engine.NewBelief();
         Block matrix = Block.Take(Engine.Work, n, n), factor = belief.Become(factor: true, n);
         covariance.Factor(matrix, factor, Engine.Work, nameof(covariance));
-        if (covariance.Form != CovarianceForm.Factor && !Belief.IsIllConditioned(factor) && !Model.System->HasUnstableRest
-            && !Ceilings.AreBelow(Model.System->Ceilings, matrix))
+        if (covariance.Form != CovarianceForm.Factor && !Belief.IsIllConditioned(factor)
+            && !Model.System->HasUnstableRest && !Ceilings.AreBelow(Model.System->Ceilings, matrix))
             matrix.CopyTo(belief.Become(factor: false, n));
         state.CopyTo(belief.State.Span());
         Resume(ref belief, sums, Steps);

@@ -47,7 +47,7 @@ internal unsafe struct BackwardPass<TLanes> where TLanes : unmanaged, ILanes<TLa
             return Outcome.Taken;
 
         // The array takes over after the last unknown, and well after the last row that cancelled: r and N fit the
-        // tape's P, and what still cancels magnifies the difference from the array's own. They come from going back again.
+        // tape's P, and what still cancels magnifies the difference from the array's own. Going back again gives them.
         int handOver = (int)Math.Min(
             series.Rows,
             Math.Max(3 * (cancelled + 1L) + tape.States, engine.LastChange is null ? 0 : engine.LastChange->Row + 1));

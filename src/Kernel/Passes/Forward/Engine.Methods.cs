@@ -112,8 +112,8 @@ internal sealed unsafe partial class Engine<TLanes>
         }
     }
 
-    // The shift kernel does not look at the variances that it copies. One of zero, whose covariances are rounding error,
-    // then loses the square of that error.
+    // The shift kernel does not look at the variances that it copies. One of zero, whose covariances are rounding
+    // error, then loses the square of that error.
     private static void ClearKnownStates(in Block covariance)
     {
         for (int i = 0; i < covariance.Rows; i++)
