@@ -108,6 +108,13 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 144031100, "a state set in a model that is not invertible")]
     [InlineData("KalmanFilter", 840044657, "a reflection whose divisor overflows")]
     [InlineData("ArimaForecaster", 7001230, "a large level at the start, under AR roots near 1")]
+    [InlineData("KalmanFilter", 860037052, "a huge value that would set the size of a loan")]
+    [InlineData("StateSpaceModel", 860002021, "a process noise that soon drowns the Chandrasekhar recursions' sensor")]
+    [InlineData("KalmanFilter", 850016440, "a slope that a gap has rounded into its level")]
+    [InlineData("KalmanFilter", 860005786, "rounding error that a gap has left in the unknowns' first rows")]
+    [InlineData("KalmanFilter", 862200641, "a faint row of the unknowns from a precise sensor")]
+    [InlineData("KalmanFilter", 22104794, "the blur of an earlier fold, in a slope")]
+    [InlineData("KalmanFilter", 862122443, "an unknown that a singular transition has wiped out")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

@@ -90,7 +90,7 @@ internal sealed unsafe partial class Engine<TLanes>
             _scales[i, 0] = Math.Max(_scales[i, 0], Math.Max(variance, error * error));
 
             // And above that in the value, which is all that shows the output's unit where there is no noise.
-            if (measurement->Values[i] is var value && !double.IsNaN(value))
+            if (measurement->Values[i] is var value && double.IsFinite(value * value))
                 _scales[i, 0] = Math.Max(_scales[i, 0], Math.Pow(Tolerances.Cancellation * value, 2));
         }
 

@@ -185,6 +185,7 @@ internal sealed unsafe partial class Engine<TLanes>
     private void SetUnknowns(in Block columns)
     {
         Unknowns->Reset(columns);
+        Unknowns->Steps = Steps;
         _folding = new(Sums.Observations, columns.Columns);
         FindNoiseDeviations(Steps);
     }

@@ -268,12 +268,13 @@ internal unsafe struct ChandrasekharFilter
         {
             for (int i = 0; i < outputs; i++)
             {
-                // What keeps an exact output's F from zero is the process noise.
+                // The process noise keeps an exact output's F from zero, and lifts any F that starts below it.
                 Terms* terms = _system.Seasons + season;
-                double noise = terms->ObservationVariances[i, 0];
-                for (int k = 0; k < Live.States && terms->ObservationVariances[i, 0] == 0; k++)
-                    noise += terms->Observation[i, k] * terms->ProcessCovariance[k, k] * terms->Observation[i, k];
-                delicate |= noise < Tolerances.Cancellation * Live.Innovation(season)[i * outputs + i];
+                (double own, double process) = (terms->ObservationVariances[i, 0], 0);
+                for (int k = 0; k < Live.States; k++)
+                    process += terms->Observation[i, k] * terms->ProcessCovariance[k, k] * terms->Observation[i, k];
+                double variance = Math.Max(process, Live.Innovation(season)[i * outputs + i]);
+                delicate |= (own > 0 ? own : process) < Tolerances.Cancellation * variance;
             }
         }
 

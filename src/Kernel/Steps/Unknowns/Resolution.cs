@@ -13,7 +13,7 @@ internal readonly unsafe struct Substitution(Block shift, Block spread, Block re
     public readonly Block Blur = blur;
 
     /// <summary>Zeroes the entries of some weights times Rest that are within the blur.</summary>
-    /// <remarks>The room is as large as the weights, and the scratch as one of their columns.</remarks>
+    /// <remarks>The room is as large as the weights, and gets them times Spread. The scratch is one column.</remarks>
     public void DropBlurred<TLanes>(in Block product, in Block weights, in Block room, double* scratch)
         where TLanes : unmanaged, ILanes<TLanes>
     {
@@ -85,11 +85,13 @@ internal unsafe struct Resolution
     /// <summary>Whether the rank is beyond doubt, and every pivot that counts has at least this share.</summary>
     public readonly bool IsClear(double share) => !IsAmbiguous && LeastShare >= share;
 
+    /// <summary>The drift is the share by which the rows may have been off when they came in.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Find<TLanes>(in InformationTriangle triangle, bool areProper) where TLanes : unmanaged, ILanes<TLanes>
+    public void Find<TLanes>(in InformationTriangle triangle, bool areProper, double drift)
+        where TLanes : unmanaged, ILanes<TLanes>
     {
         int d = _size = triangle.Size;
-        double dropped = FindRank(triangle, areProper);
+        double dropped = FindRank(triangle, areProper, drift);
         Block entries = triangle.Entries;
         Squares = 0;
         if (Rank < d)
@@ -143,7 +145,8 @@ internal unsafe struct Resolution
         Orthonormalize<TLanes>(result.Slice(Rank, d - Rank), ref determinant);
         Logs = 2 * determinant.SumOfLogs;
         IsAmbiguous |= !(double.IsFinite(Logs) && result.IsFinite() && shift.IsFinite());
-        FindBlur(result.Slice(Rank, Left), Growth(triangle) * Math.Max(Tolerances.RoundedWeight, 4 * dropped));
+        double blur = Growth(triangle) * Math.Max(Tolerances.RoundedWeight, 4 * dropped) + drift;
+        FindBlur(result.Slice(Rank, Left), blur);
     }
 
     /// <summary>Takes out of Spread what lies along Rest, where an infinite variance covers it anyway.</summary>
@@ -180,7 +183,7 @@ internal unsafe struct Resolution
 
     // Returns the largest share that is left out, which shows how large the rounding error has grown.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double FindRank(in InformationTriangle triangle, bool areProper)
+    private double FindRank(in InformationTriangle triangle, bool areProper, double drift)
     {
         (int d, double growth) = (triangle.Size, Growth(triangle));
         Block entries = triangle.Entries, magnitudes = triangle.Magnitudes, scaled = _scaled.Corner(d, d);
@@ -210,7 +213,7 @@ internal unsafe struct Resolution
         }
 
         // The columns that a fold has left are sums over all that it took, and have their rounding errors.
-        double noise = Math.Min(Tolerances.Unresolved * (1 + 4 * Folded), 0.1 * Tolerances.Resolved);
+        double noise = Math.Min(Tolerances.Unresolved * (1 + 4 * Folded) + drift, 0.1 * Tolerances.Resolved);
 
         // A pivot counts if it stands well above that. Less will do where none can truly be zero.
         double clearShare = Math.Min((areProper ? 100 : 1000) * noise, Tolerances.Resolved);

@@ -35,6 +35,9 @@ internal unsafe partial struct Unknowns
     /// <summary>Whether the <see cref="Probes"/> may be other than zeros.</summary>
     public bool HasProbes;
 
+    /// <summary>The steps since the start, each of which has rounded the columns.</summary>
+    public long Steps;
+
     /// <summary>The sum of the squared terms of F^-½ Z in the latest step.</summary>
     public double RowWeight;
 
@@ -70,6 +73,9 @@ internal unsafe partial struct Unknowns
     /// <summary>A sample of the rounding error that folds have left in G, as the size of its terms.</summary>
     public readonly Block Probes => _probes.Slice(0, Columns.Columns);
 
+    // A slope that is added to its level is rounded the same way at every step, so the errors do not cancel.
+    private readonly double Drift => 2 * Rounding.Epsilon * Steps;
+
     /// <summary>Starts from some columns, of which nothing is known.</summary>
     public void Reset(in Block columns)
     {
@@ -95,7 +101,7 @@ internal unsafe partial struct Unknowns
         Reset(other.Columns);
         other.Unfiltered.CopyTo(Unfiltered);
         other.Probes.CopyTo(Probes);
-        HasProbes = other.HasProbes;
+        (HasProbes, Steps) = (other.HasProbes, other.Steps);
         Triangle.CopyFrom(other.Triangle);
     }
 
@@ -105,7 +111,7 @@ internal unsafe partial struct Unknowns
     {
         if (_isResolutionCurrent)
             return ref _resolution;
-        _resolution.Find<TLanes>(Triangle, AreProper);
+        _resolution.Find<TLanes>(Triangle, AreProper, Drift);
         if (KeepsRank)
             _resolution.Shorten<TLanes>();
         _isResolutionCurrent = true;
@@ -122,7 +128,7 @@ internal unsafe partial struct Unknowns
         Block columns = Columns, next = _next.Slice(0, columns.Columns);
         int n = columns.Rows, d = columns.Columns;
         double distance = 0, size = squares, rowWeight = 0;
-        bool hasBeenSeen = Triangle.Count > 0;
+        long rows = Triangle.Count;
         double* row = Triangle.Row, sizes = Triangle.RowMagnitudes;
         double* magnitudes = _sizes.Data, loading = record.Loadings.Data;
         for (int i = 0; i < record.Outputs; i++, loading += record.Loadings.Stride, magnitudes += _sizes.Stride)
@@ -145,16 +151,17 @@ internal unsafe partial struct Unknowns
                 rowWeight += magnitudes[j] * magnitudes[j] * record.Precisions[i];
             }
 
-            if (!isSeen)
+            // A faint row could pass for rank only among the first. Later it may count, beside a precise sensor.
+            rows += isSeen ? 1 : 0;
+            if (!isSeen && rows < d)
                 weights.Span(i).Clear();
-            hasBeenSeen |= isSeen;
             size += record.Errors[i] * record.Precisions[i] * record.Errors[i];
         }
 
         Block unfiltered = _nextUnfiltered.Slice(0, d);
         Weights.Move<TLanes>(unfiltered, transition, Unfiltered, _magnitudes);
         MoveProbes<TLanes>(transition);
-        if (hasBeenSeen)
+        if (rows > 0)
             Weights.Move<TLanes>(next, transition, columns, _magnitudes, record.Gain, weights);
         else
             unfiltered.CopyTo(next);
@@ -191,7 +198,7 @@ internal unsafe partial struct Unknowns
         (_room, _next, Columns) = (_next, _room, next);
         (_unfiltered, _nextUnfiltered) = (_nextUnfiltered, _unfiltered);
         (_probes, _nextProbes) = (_nextProbes, _probes);
-        (_isResolutionCurrent, RowWeight) = (false, rowWeight);
+        (_isResolutionCurrent, RowWeight, Steps) = (false, rowWeight, Steps + 1);
         return distance;
     }
 
@@ -295,6 +302,22 @@ internal unsafe partial struct Unknowns
         }
 
         substitution.DropBlurred<TLanes>(left, unfiltered, _reach, _magnitudes);
+        for (int j = 0; j < left.Columns; j++)
+        {
+            // The blur stays in what is left, where later outputs and folds must allow for it.
+            for (int k = 0; k < substitution.Blur.Rows; k++)
+            {
+                double draw = RoundingProbe.Add(0, substitution.Blur[k, j] / Tolerances.Unresolved);
+                Block.AddScaled(probes.Column(j), _reach.Column(k), draw, left.Rows);
+            }
+
+            // A column that a singular transition has wiped out is all error, and some entry may outdo its probe.
+            int i = 0;
+            while (i < left.Rows && Math.Abs(left[i, j]) <= 10 * Tolerances.Unresolved * Math.Abs(probes[i, j]))
+                i++;
+            if (i == left.Rows)
+                left.Span(j).Clear();
+        }
     }
 
     // Where exact outputs have cancelled a column of H, only G still shows the size of the terms.
