@@ -115,6 +115,8 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 862200641, "a faint row of the unknowns from a precise sensor")]
     [InlineData("KalmanFilter", 22104794, "the blur of an earlier fold, in a slope")]
     [InlineData("KalmanFilter", 862122443, "an unknown that a singular transition has wiped out")]
+    [InlineData("KalmanFilter", 863190827, "a long gap after the first value of a diffuse trend")]
+    [InlineData("KalmanFilter", 862228395, "unknowns that fade at different rates through a leading gap")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);

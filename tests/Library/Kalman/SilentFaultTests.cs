@@ -100,6 +100,30 @@ public sealed class SilentFaultTests
         Approx.Equal(prompt.State(), late.State(), 1e-10);
     }
 
+    /// <summary>Three values resolve the trend and say nothing more, so log L is a Vandermonde determinant.</summary>
+    [Theory]
+    [InlineData(33)]
+    [InlineData(4_000)]
+    [InlineData(30_000)]
+    public void AGapAfterTheFirstValueKeepsTheDigitsOfADiffuseTrend(int gap)
+    {
+        const double Step = 0.3;
+        var model = new StateSpaceModel(
+            new()
+            {
+                Transition = new[,] { { 1, Step, 0 }, { 0, 1, Step }, { 0, 0, 1 } },
+                Observation = MatrixView.FromRow([1, 0, 0]),
+                ProcessNoise = CovarianceView.FromDiagonal([0.3, 0.02, 0.001]),
+                ObservationNoise = CovarianceView.FromDiagonal([0.7]),
+            },
+            InitialState.Diffuse);
+        double[] series = [.. Enumerable.Repeat(double.NaN, 9), 1.2, .. Enumerable.Repeat(double.NaN, gap), 0.4, 0.9];
+        double determinant = Math.Pow(Step, 3) * (gap + 1.0) * (gap + 2.0) / 2;
+        double expected = -1.5 * Math.Log(2 * Math.PI) - Math.Log(determinant);
+        Approx.Equal(expected, Run(model, KalmanMethod.Auto, series).Likelihood.LogLikelihood, 1e-9);
+        Approx.Equal(expected, model.Smooth(MatrixView.FromColumn(series)).Likelihood.LogLikelihood, 1e-9);
+    }
+
     [Fact]
     public void ALoadedLowRankFilterGoesOnAsTheFullOneDoes()
     {

@@ -20,9 +20,6 @@ internal unsafe struct Change
 // The steps of a diffuse start, and the moments at which its unknowns are folded into the covariance.
 internal sealed unsafe partial class Engine<TLanes>
 {
-    // Under three differences, a shorter one leaves the first variances within 1e7 times the noise.
-    private const int LongLeadingGap = 32;
-
     /// <summary>The first and the latest change, if they are journaled.</summary>
     public Change* FirstChange, LastChange;
 
@@ -258,35 +255,6 @@ internal sealed unsafe partial class Engine<TLanes>
         return outcome;
     }
 
-    // A backward pass needs the gap as it was filtered.
-    private bool EndsLongLeadingGap(Terms* terms, Measurement* measurement) =>
-        Steps >= LongLeadingGap && measurement->Missing < terms->Observation.Rows && !Settings.Journals
-        && PriorUnknowns == 0 && Unknowns->Columns.Columns == System->States;
-
-    // While the unknowns span all states, x and P have no effect, and what a long gap has made of them only costs
-    // digits. The columns have grown alike, so they are rotated to a triangle, which changes no result either.
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void ForgetLeadingGap()
-    {
-        int n = System->States;
-        using Store.Frame frame = Work.Open();
-        Belief belief = NewBelief();
-        Read(ref belief);
-        for (int i = 0; i < n; i++)
-        {
-            // An unknown that is fading may yet vanish, and P must then stand in for it.
-            bool fades = Unknowns->Columns.SquaresOfRow(i) < 0.5;
-            if (fades || !Kernel.Weights.Concentrate(belief.Diffuse.Slice(0, n - i), i))
-                return;
-        }
-
-        Unknowns->Reset(belief.Diffuse);
-        belief.State.Clear();
-        belief.Probe.Clear();
-        belief.Uncertainty.Clear();
-        TryLoad(Schedule.Current, ref belief);
-    }
-
     // One that is exact cancels its weights to zeros, and needs no help.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool HasPreciseOutput(Terms* terms, in StepRecord record)
@@ -326,6 +294,10 @@ internal sealed unsafe partial class Engine<TLanes>
 
     private void ReviewUnknowns()
     {
+        if (MayGrowAlike(_folding.CountGap(Measurement->Missing == System->Outputs)))
+            SeparateUnknowns();
+        if (!HasUnknowns)
+            return;
         bool hasRows = Unknowns->Triangle.Count > 0;
         if ((hasRows && CannotWait() && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
             || (hasRows && _folding.IsDue(Sums.Observations) && _folding.Accepts(

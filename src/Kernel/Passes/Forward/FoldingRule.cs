@@ -15,11 +15,14 @@ internal struct FoldingRule(long observations, int unknowns)
     private const double MostUnevenness = 1e4;
 
     private readonly long _since = observations;
-    private long _next = observations + unknowns, _waitedThen;
+    private long _next = observations + unknowns, _waitedThen, _gap;
     private double _shareThen, _lightest = double.PositiveInfinity, _heaviest;
     private int _rankThen;
 
     public readonly bool IsDue(long observations) => observations >= _next;
+
+    /// <summary>Notes a step, and returns how many in a row have had no value.</summary>
+    public long CountGap(bool isMissing) => _gap = isMissing ? _gap + 1 : 0;
 
     /// <summary>Notes a step's weight. True if it is far from an earlier one, and the comparison starts anew.</summary>
     public bool IsUneven(double weight)
