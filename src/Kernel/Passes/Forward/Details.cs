@@ -92,7 +92,7 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         if (Targets.WantsFiltered)
         {
             if (_prior.IsFactor || !TryFilterByRecord(engine, terms, *record))
-                FilterByArray(engine, terms, measurement->Values);
+                FilterByArray(engine, terms, measurement->Values, hasUnknowns ? record->Errors : null);
             engine.Resolve(ref _filtered, isFiltered: true);
             for (int i = 0; i < n; i++)
             {
@@ -172,7 +172,7 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         return true;
     }
 
-    private void FilterByArray(Engine<TLanes> engine, Terms* terms, double* values)
+    private void FilterByArray(Engine<TLanes> engine, Terms* terms, double* values, double* errors)
     {
         using Store.Frame frame = engine.Work.Open();
         PivotedArray array;
@@ -180,7 +180,7 @@ internal unsafe struct Details<TLanes> : IStepSink<TLanes> where TLanes : unmana
         do array = new(ref arena, _prior.State.Rows, terms->Observation.Rows, _prior.Diffuse.Columns, smooths: false);
         while (engine.Work.Provide(ref arena));
         _prior.ToFactor();
-        array.Run(_prior, terms, values, ref _filtered);
+        array.Run(_prior, terms, values, ref _filtered, errors, engine.Weights);
         for (int j = 0; j < _filtered.Diffuse.Columns; j++)
         {
             for (int i = 0; i < _filtered.Diffuse.Rows; i++)

@@ -34,7 +34,13 @@ internal unsafe struct PivotedArray
     public readonly (Block Shift, Block Weights, Block Unknowns) Link => Parts(_outputs + _states);
 
     /// <summary>Takes a belief that holds a square factor to the filtered one, or to the next.</summary>
-    public void Run(in Belief belief, Terms* terms, double* values, ref Belief result)
+    /// <remarks>
+    /// A step that has been taken may give its decorrelated errors and its weights of the unknowns, a column an output.
+    /// An estimate of the unknowns from those could magnify the least difference from the array's own.
+    /// </remarks>
+    public void Run(
+        in Belief belief, Terms* terms, double* values, ref Belief result, double* errors = null,
+        in Block weights = default)
     {
         Fill(belief, terms, values);
         _finished = 0;
@@ -43,6 +49,8 @@ internal unsafe struct PivotedArray
             if (double.IsNaN(values[i]))
                 continue;
             double root = Reduce(i, _finished);
+            for (int j = _left; j < _array.Columns && errors is not null; j++)
+                _array[i, j] = j == _left ? -errors[i] : weights[j - _left - 1, i];
             for (int j = _left; j < _array.Columns; j++)
                 Block.AddScaled(_array.Column(j) + i + 1, _array.Column(_finished) + i + 1, -_array[i, j] / root,
                     _array.Rows - i - 1);
