@@ -281,7 +281,8 @@ internal unsafe struct ChandrasekharFilter
         return delicate;
     }
 
-    // A variance that is far above its state's noise, and still changing; or one that all but vanishes in a period.
+    // A variance that is far above its state's noise, and still changing; one that all but vanishes in a period; or one
+    // that an output will cancel once it is seen.
     private readonly bool IsVague(in Block covariance)
     {
         for (int i = 0; i < Live.States; i++)
@@ -292,7 +293,8 @@ internal unsafe struct ChandrasekharFilter
             for (nint j = 0; j < Live.Rank; j++)
                 change += Live.Middle[j * Live.RankStride + j] * Math.Pow(Live.Columns[i, j], 2);
             if ((noise > 0 && variance > Tolerances.Vague * noise && Math.Abs(change) > variance / Tolerances.Vague)
-                || variance + change < Tolerances.WellResolved * variance)
+                || variance + change < Tolerances.WellResolved * variance
+                || variance * Tolerances.Cancellation > _model->Ceilings[i, 0] / Ceilings.MostRatio)
                 return true;
         }
 
