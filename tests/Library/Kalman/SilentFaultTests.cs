@@ -124,6 +124,31 @@ public sealed class SilentFaultTests
         Approx.Equal(expected, model.Smooth(MatrixView.FromColumn(series)).Likelihood.LogLikelihood, 1e-9);
     }
 
+    /// <summary>A fold can leave a fixed season a variance of zero, beside covariances of rounding error.</summary>
+    [Fact]
+    public void AFixedSeasonThatIsPartlyResolvedLoadsAtEveryStep()
+    {
+        const int N = 13;
+        double[,] transition = new double[N, N], observation = new double[1, N];
+        transition[0, 0] = transition[0, 1] = transition[1, 1] = observation[0, 0] = observation[0, 2] = 1;
+        for (int i = 2; i < N; i++)
+            (transition[2, i], transition[i, i - 1]) = (-1, i > 2 ? 1 : 0);
+        double[] variances = [0, 2e-4, .. new double[N - 2]];
+        StateSpaceModel model = Model(transition, observation, variances, 4.2, InitialState.Diffuse);
+        for (int gap = 100; gap < 1000; gap += 13)
+        {
+            KalmanFilter filter = Run(
+                model, KalmanMethod.Auto, [double.NaN, 1, 2, double.NaN, 3, .. Enumerable.Repeat(double.NaN, gap)]);
+            for (int t = 0; t < 20; t++)
+            {
+                filter.Update([t is >= 5 and < 10 or 11 or 12 ? double.NaN : Math.Sin(t)]);
+                var snapshot = new byte[filter.SnapshotSize];
+                Assert.True(filter.TrySave(snapshot, out _));
+                Assert.Equal(filter.State(), KalmanFilter.Load(snapshot, model).State());
+            }
+        }
+    }
+
     [Fact]
     public void ALoadedLowRankFilterGoesOnAsTheFullOneDoes()
     {
