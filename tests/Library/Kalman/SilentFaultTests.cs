@@ -102,7 +102,8 @@ public sealed class SilentFaultTests
 
     /// <summary>Three values resolve the trend and say nothing more, so log L is a Vandermonde determinant.</summary>
     [Theory]
-    [InlineData(33)]
+    [InlineData(127)]
+    [InlineData(128)]
     [InlineData(4_000)]
     [InlineData(30_000)]
     public void AGapAfterTheFirstValueKeepsTheDigitsOfADiffuseTrend(int gap)

@@ -30,6 +30,9 @@ public class DrawTests
         Check(1, seed => Shift(seed, 9, 1, 1, StartKind.Diffuse), Moments);
 
     [Fact]
+    public void DrawsThroughAGapInADiffuseStartHaveTheRightMoments() => Check(4, EarlyGap, Moments);
+
+    [Fact]
     public void TheNormalsAreNormalFarIntoTheirTails()
     {
         // The chance of exceeding 0, 0.5, 1 and so on.

@@ -22,6 +22,9 @@ public class GradientTests
         },
         EveryTerm);
 
+    [Fact]
+    public void AGapInADiffuseStartIsExact() => Check(4, EarlyGap, EveryTerm);
+
     [Theory]
     [InlineData(15, 3, StartKind.Stationary)]
     [InlineData(17, 5, StartKind.Mixed)]

@@ -35,6 +35,15 @@ internal static class RandomProblems
         return problem;
     }
 
+    /// <summary>A gap parts the first value from the rest, so that the unresolved unknowns grow alike.</summary>
+    public static RandomProblem EarlyGap(int seed)
+    {
+        var problem = new RandomProblem(seed, StartKind.Diffuse, states: 3, outputs: 1, rows: 15, plain: true);
+        for (int t = 1; t < 10; t++)
+            problem.Data[t, 0] = double.NaN;
+        return problem;
+    }
+
     /// <summary>The first few problems whose data resolve every state, and predict no output exactly.</summary>
     public static IEnumerable<(RandomProblem, JointGaussian)> WellPosed(int count, Func<int, RandomProblem> make) =>
         Enumerable.Range(1, int.MaxValue)

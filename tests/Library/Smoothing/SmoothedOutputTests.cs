@@ -38,6 +38,9 @@ public class SmoothedOutputTests
         Check(4, seed => Shift(seed, states, outputs, lag, start), EveryOutput);
 
     [Fact]
+    public void AGapInADiffuseStartIsExact() => Check(4, EarlyGap, EveryOutput);
+
+    [Fact]
     public void AShiftIsExactBehindAFrozenGain() => Check(
         2, seed => new(seed, StartKind.Stationary, states: 9, outputs: 1, rows: 70, plain: true, lag: 3), EveryOutput);
 

@@ -6,11 +6,11 @@ namespace Riccati.Kernel;
 internal sealed unsafe partial class Engine<TLanes>
 {
     // Under three differences, a shorter one leaves the first variances within 1e7 times the noise.
-    private const int LongGap = 32;
+    private const int LongLeadingGap = 32;
 
     // A backward pass needs the gap as it was filtered.
     private bool EndsLongLeadingGap(Terms* terms, Measurement* measurement) =>
-        Steps >= LongGap && measurement->Missing < terms->Observation.Rows && !Settings.Journals
+        Steps >= LongLeadingGap && measurement->Missing < terms->Observation.Rows && !Settings.Journals
         && PriorUnknowns == 0 && Unknowns->Columns.Columns == System->States;
 
     // While the unknowns span all states, x and P have no effect, and what a long gap has made of them only costs
@@ -40,7 +40,7 @@ internal sealed unsafe partial class Engine<TLanes>
     // The columns are looked at whenever a gap has doubled. Those of levels and slopes grow alike only as a power of
     // its length, and before the first value they are whole numbers, which lose nothing.
     private bool MayGrowAlike(long gap) => long.IsPow2(gap) && PriorUnknowns == 0
-        && (System->MixesUnknowns ? gap >= 4 : gap >= LongGap && Sums.Observations > 0);
+        && (System->MixesUnknowns ? gap >= 4 : gap >= 128 && Sums.Observations > 0);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void SeparateUnknowns()

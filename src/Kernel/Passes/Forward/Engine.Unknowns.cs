@@ -294,12 +294,12 @@ internal sealed unsafe partial class Engine<TLanes>
 
     private void ReviewUnknowns()
     {
-        if (MayGrowAlike(_folding.CountGap(Measurement->Missing == System->Outputs)))
-            SeparateUnknowns();
-        if (!HasUnknowns)
-            return;
         bool hasRows = Unknowns->Triangle.Count > 0;
-        if ((hasRows && CannotWait() && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
+        if (MayGrowAlike(_folding.CountGap(Measurement->Missing == System->Outputs)))
+        {
+            SeparateUnknowns();
+        }
+        else if ((hasRows && CannotWait() && Unknowns->Resolve<TLanes>().IsClear(Tolerances.WellResolved))
             || (hasRows && _folding.IsDue(Sums.Observations) && _folding.Accepts(
                 Unknowns->Resolve<TLanes>(), Sums.Observations, Settings.Journals && PriorUnknowns > 0)))
         {
