@@ -115,11 +115,11 @@ internal sealed unsafe partial class Engine<TLanes> : Engine where TLanes : unma
 
     // The model's own A and Q were surveyed when it was built. Others may bring in any variance at once, or leave an
     // exact output with nothing but the rounding error of P. The full recursion watches the variance of each missing
-    // output itself, but a collapse has left those out.
+    // output itself, but a collapse has left those out. While most are there, a look now and then will do.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool OutgrowsCovariance(Method method, Terms* terms)
     {
-        bool hidesGap = Collapse is not null && Measurement->Missing > 0;
+        bool hidesGap = Collapse is not null && Measurement->Missing > (Steps % 16 == 0 ? 0 : System->Outputs / 2);
         if (!(hidesGap || HasOwnMove(terms)) || method != Method.Full)
             return false;
         double share = hidesGap ? 1 / (Tolerances.Cancellation * Ceilings.MostRatio) : 1;
