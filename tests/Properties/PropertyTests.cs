@@ -117,8 +117,8 @@ public sealed class PropertyTests
     [InlineData("KalmanFilter", 862122443, "an unknown that a singular transition has wiped out")]
     [InlineData("KalmanFilter", 863190827, "a long gap after the first value of a diffuse trend")]
     [InlineData("KalmanFilter", 862228395, "unknowns that fade at different rates through a leading gap")]
-    [InlineData("StateSpaceModel", 863064267, "a filtered state beside unknowns that nearly parallel sensors barely resolve")]
-    [InlineData("StateSpaceModel", 864000722, "a vague season that the Chandrasekhar recursions would take over before it is seen")]
+    [InlineData("StateSpaceModel", 863064267, "a filtered state beside barely resolved unknowns")]
+    [InlineData("StateSpaceModel", 864000722, "an unseen vague season under the Chandrasekhar recursions")]
     public void RareCausesStayMended(string subject, int seed, string cause)
     {
         Outcome outcome = Outcome.Of(subject, seed);
